@@ -1,0 +1,1 @@
+"""Rank, inspect and vet pairs of gravitational-wave and gamma-ray triggers."""

@@ -1,0 +1,1 @@
+"""A simulated campaign, written as ordinary input files."""

@@ -1,0 +1,1 @@
+"""Checks that suggest a reason to reject a candidate."""

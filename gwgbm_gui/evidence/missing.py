@@ -1,0 +1,7 @@
+"""The answer to a request for evidence that the analysis does not have."""
+
+from gwgbm_gui.errors import GwgbmError
+
+
+class MissingEvidence(GwgbmError):
+    """No input covers this candidate. The message says which input would."""

@@ -1,0 +1,86 @@
+"""Finding input files, noticing that they changed, and writing output safely."""
+
+import glob
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+
+from gwgbm_gui.errors import InputError, SaveError
+
+APP_NAME = "gwgbm-gui"
+
+
+def cache_dir() -> Path:
+    """The folder for everything that can be rebuilt. ``GWGBM_CACHE_DIR`` moves it."""
+    return Path(os.environ.get("GWGBM_CACHE_DIR") or platformdirs.user_cache_dir(APP_NAME))
+
+
+def data_dir() -> Path:
+    """The folder for what must outlive the cache. ``GWGBM_DATA_DIR`` moves it."""
+    return Path(os.environ.get("GWGBM_DATA_DIR") or platformdirs.user_data_dir(APP_NAME))
+
+
+def stamp(path: Path | str) -> str:
+    """A string that changes whenever the file does, even if its modification time is put back."""
+    try:
+        status = os.stat(path)  # noqa: PTH116 (called for tens of thousands of maps)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    return f"{path}|{status.st_size}|{status.st_mtime_ns}|{status.st_ctime_ns}"
+
+
+def resolve(pattern: str, base: Path) -> list[Path]:
+    """The files and folders that a path or glob names, relative to ``base``."""
+    for text in dict.fromkeys([pattern, pattern.replace("\\", "/")]):
+        path = Path(text).expanduser()
+        if os.path.exists(base / path):  # noqa: PTH110 (Path.exists raises on an over-long name)
+            return [(base / path).resolve()]
+        # Path.glob refuses absolute patterns.
+        if matches := glob.glob(str(path), root_dir=base, recursive=True):  # noqa: PTH207
+            return sorted((base / match).resolve() for match in matches)
+    raise InputError(f"nothing matches '{pattern}' (relative to {base}). Check the path.")
+
+
+def walk(paths: Iterable[Path]) -> list[Path]:
+    """Every file in or below ``paths``, once each. Hidden files in folders are left out."""
+    found: dict[Path, None] = {}
+    visited: set[Path] = set()
+
+    def visit(path: Path) -> None:
+        if not path.is_dir():
+            found[path] = None
+        elif path.resolve() not in visited:
+            visited.add(path.resolve())
+            try:
+                children = sorted(path.iterdir())
+            except OSError as error:
+                raise InputError(f"{path}: cannot list it ({error.strerror}).") from error
+            for child in children:
+                if not child.name.startswith("."):
+                    visit(child)
+
+    for path in paths:
+        visit(path)
+    return list(found)
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """Give a temporary path to write, which replaces ``path`` only if all went well."""
+    temporary = path.parent / f".{uuid.uuid4().hex[:12]}{path.suffix}"
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise SaveError(
+            f"{path}: cannot be written ({error.strerror or error}). Choose another place."
+        ) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

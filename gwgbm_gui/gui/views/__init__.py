@@ -1,0 +1,1 @@
+"""The linked plots, one module for each."""

@@ -1,0 +1,54 @@
+"""Spread array work over the cores. NumPy releases the GIL, so threads suffice."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from gwgbm_gui.progress import SILENT, Progress
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+# Beyond this the threads only queue for the GIL, and cluster head nodes are shared.
+MAX_THREADS = 8
+
+
+def thread_count() -> int:
+    """How many worker threads to use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+def in_threads(
+    work: Callable[[Item], Value],
+    items: Sequence[Item],
+    progress: Progress = SILENT,
+    label: str = "",
+) -> Iterator[Value]:
+    """Yield ``work(item)`` in order, with only a few results held at a time."""
+    if len(items) <= 1:
+        progress.update(0.0, label)
+        yield from map(work, items)
+        return
+    threads = thread_count()
+    pending: deque[Future[Value]] = deque()
+    # BLAS threads on top of ours would fight them for the same cores.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+        try:
+            for done in range(len(items)):
+                progress.update(done / len(items), label)
+                for item in items[done + len(pending) : done + 2 * threads]:
+                    pending.append(pool.submit(work, item))
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    """Consecutive slices of at most ``size`` that cover ``range(count)``."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -1,0 +1,1 @@
+"""The statistic and its false alarm rate: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The figures, and the PDF and HTML report."""

@@ -1,0 +1,1 @@
+"""Sky maps, antenna patterns, overlaps and occultation."""

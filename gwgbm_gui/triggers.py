@@ -1,0 +1,84 @@
+"""The plain types that readers return and that the later stages share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from gwgbm_gui.segments import Segments
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DETECTORS = ("H1", "L1", "V1", "K1")
+EARTH_RADIUS_DEG = 67.5
+"""The Earth's angular radius seen from Fermi, for files that do not give it."""
+
+
+@dataclass(frozen=True, eq=False)
+class GwTriggers:
+    """Single-detector triggers as read, before thresholds and clustering.
+
+    ``table`` has ``ifo``, ``gps_time`` and ``rho``, and perhaps ``run``, ``skymap`` (an absolute
+    path, or ``""``) and any other columns. ``live`` holds the detectors whose live time the
+    files themselves state.
+    """
+
+    table: pd.DataFrame
+    live: Mapping[str, Segments] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class GbmTriggers:
+    """Counterpart triggers as read, before thresholds.
+
+    ``table`` has ``gps_time`` (the window's centre) and ``llr``, and perhaps ``duration``,
+    ``template``, ``skymap`` (an absolute path, or ``""``), ``ra``, ``dec``, ``error_radius``,
+    ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and any other columns.
+    ``live`` is the time searched, where the files themselves state it.
+    """
+
+    table: pd.DataFrame
+    live: Segments | None = None
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One GW trigger and its counterpart.
+
+    ``gw`` and ``gbm`` are the two triggers' rows and ``ranking`` is the row of the ranked table.
+    Empty cells are left out of all three.
+    """
+
+    id: str
+    ifo: str
+    gw_time: float
+    rho: float
+    gbm_time: float
+    llr: float
+    gw: Mapping[str, Any] = field(default_factory=dict)
+    gbm: Mapping[str, Any] = field(default_factory=dict)
+    ranking: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def duration(self) -> float | None:
+        """The length of the counterpart's window in seconds, if known."""
+        return number_in(self.gbm, "duration")
+
+
+def number_in(row: Mapping[str, Any], column: str) -> float | None:
+    """The finite number in a trigger's column, or None."""
+    try:
+        value = float(row[column])
+    except (KeyError, TypeError, ValueError):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def candidate_id(ifo: str, gw_time: float) -> str:
+    """The name that a candidate keeps through re-ranking, such as ``L1-1180561923.000``."""
+    return f"{ifo}-{gw_time:.3f}"

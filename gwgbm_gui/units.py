@@ -1,0 +1,29 @@
+"""Durations and rates in words, the same in the window, the report and the terminal."""
+
+import math
+
+DAY = 86400.0
+YEAR = 365.25 * DAY
+
+_UNITS = ((YEAR, "year", "yr"), (DAY, "day", "d"), (3600.0, "hour", "h"), (120.0, "minute", "min"))
+
+
+def duration_text(seconds: float, *, short: bool = False) -> str:
+    """A duration to two or three figures, such as ``10 days`` or ``10 d``."""
+    if not math.isfinite(seconds):
+        return "unknown"
+    size, name, symbol = next((u for u in _UNITS if seconds >= u[0]), (1.0, "second", "s"))
+    value = seconds / (60.0 if name == "minute" else size)
+    number = f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
+    return f"{number} {symbol}" if short else f"{number} {name}{'' if number == '1' else 's'}"
+
+
+def far_text(far_hz: float, *, upper_limit: bool = False, short: bool = False) -> str:
+    """A false alarm rate as ``1 per 10 days`` or ``1/10 d``, after ``<`` for an upper limit."""
+    period = duration_text(1.0 / far_hz, short=short)
+    return ("< " if upper_limit else "") + (f"1/{period}" if short else f"1 per {period}")
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 trigger`` or ``1,200 triggers``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Verdicts: their log, undo, merging and export."""
