@@ -1,0 +1,193 @@
+"""Work off the GUI thread. Every thread of the window starts here.
+
+Qt objects must be touched, and destroyed, only on the GUI thread. So a worker never calls back
+itself but posts to the event loop, it never holds the last reference to anything, and the cyclic
+garbage collector runs from a timer instead of in whichever thread happens to allocate.
+"""
+
+from __future__ import annotations
+
+import functools
+import gc
+import itertools
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
+
+from gwgbm_gui.errors import Cancelled, GwgbmError
+from gwgbm_gui.progress import Progress
+
+Value = TypeVar("Value")
+
+_REPORT_INTERVAL = 0.05
+_COLLECT_INTERVAL_MS = 200
+
+
+def error_text(error: Exception) -> str:
+    """The message to show for a failure. An unforeseen one also leaves its traceback."""
+    if isinstance(error, GwgbmError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Raise the thresholds or close other programs."
+    traceback.print_exception(error)
+    return f"Unexpected {type(error).__name__}: {error}. The terminal has the details."
+
+
+@dataclass(frozen=True)
+class _Calls:
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], object]
+    failed: Callable[[Exception], object]
+    report: Callable[[float, str], object] | None
+
+
+class Job:
+    """A piece of work, waiting or running. The lowest ``priority`` starts first."""
+
+    def __init__(self, calls: _Calls, priority: int) -> None:
+        self.priority = priority
+        self._calls: _Calls | None = calls
+        self._cancel = threading.Event()
+        self._value: Any = None
+        self._error: Exception | None = None
+        self._reported_at = 0.0
+
+    def cancel(self) -> None:
+        """Ask the work to stop. None of its callbacks is called after this."""
+        self._cancel.set()
+
+    @property
+    def active(self) -> bool:
+        """Whether a result or a failure is still to come."""
+        return self._calls is not None and not self._cancel.is_set()
+
+    def _run(self, post: Callable[[Callable[[], None]], None]) -> None:
+        def report(fraction: float, label: str) -> None:
+            if time.monotonic() - self._reported_at >= _REPORT_INTERVAL:
+                self._reported_at = time.monotonic()
+                post(lambda: self._report(fraction, label))
+
+        try:
+            if self._calls is not None and self.active:
+                self._value = self._calls.work(Progress(report, self._cancel))
+        except Exception as error:
+            self._error = error
+
+    def _report(self, fraction: float, label: str) -> None:
+        if self._calls is not None and self._calls.report is not None and self.active:
+            self._calls.report(fraction, label)
+
+    def _finish(self) -> None:
+        calls, value, error, wanted = self._calls, self._value, self._error, self.active
+        self._calls = self._value = self._error = None
+        if calls is None or not wanted or isinstance(error, Cancelled):
+            return
+        if error is None:
+            calls.done(value)
+        else:
+            calls.failed(error)
+
+
+class _GuiThread(QObject):
+    """Runs what workers post, and collects garbage. It lives as long as the application."""
+
+    posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(QCoreApplication.instance())
+        self.threads: dict[Job, threading.Thread] = {}
+        self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        gc.disable()
+        timer = QTimer(self)
+        timer.timeout.connect(self._collect)
+        timer.start(_COLLECT_INTERVAL_MS)
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+    def _collect(self) -> None:
+        young, middle, old = gc.get_count()
+        # A full pass takes a tenth of a second once astropy is loaded, so it waits for a lull.
+        if old >= 20 and not self.threads:
+            gc.collect()
+        elif young >= 700:
+            gc.collect(1 if middle >= 10 and young < 20_000 else 0)
+
+
+@functools.cache
+def _gui_thread() -> _GuiThread:
+    return _GuiThread()
+
+
+def join_workers(timeout: float | None = None) -> bool:
+    """Cancel all running work and wait for it. Says whether every thread ended in time."""
+    threads = dict(_gui_thread().threads)
+    for job in threads:
+        job.cancel()
+    for thread in threads.values():
+        thread.join(timeout)
+    return not any(thread.is_alive() for thread in threads.values())
+
+
+class Jobs:
+    """A queue of jobs run on at most ``threads`` threads. It is cancelled when ``owner`` goes."""
+
+    def __init__(self, owner: QObject, threads: int = 1) -> None:
+        self._limit = threads
+        self._waiting: list[Job] = []
+        self._running: list[Job] = []
+        self._gui = _gui_thread()
+        owner.destroyed.connect(lambda: self.cancel_all())
+
+    def start(
+        self,
+        work: Callable[[Progress], Value],
+        done: Callable[[Value], object],
+        failed: Callable[[Exception], object],
+        report: Callable[[float, str], object] | None = None,
+        *,
+        priority: int = 0,
+    ) -> Job:
+        """Run ``work`` on a worker. The other three are called on the GUI thread."""
+        job = Job(_Calls(work, done, failed, report), priority)
+        self._waiting.append(job)
+        # Starting from the event loop lets a burst of requests be ordered by priority first.
+        self._gui.posted.emit(self._start_waiting)
+        return job
+
+    @property
+    def busy(self) -> bool:
+        """Whether any job has yet to report back."""
+        return any(job.active for job in itertools.chain(self._running, self._waiting))
+
+    def cancel_all(self) -> None:
+        """Cancel every job, without waiting for the running ones."""
+        for job in itertools.chain(self._running, self._waiting):
+            job.cancel()
+        self._waiting.clear()
+
+    def _start_waiting(self) -> None:
+        self._waiting = sorted((j for j in self._waiting if j.active), key=lambda j: j.priority)
+        while self._waiting and len(self._running) < self._limit:
+            job = self._waiting.pop(0)
+            self._running.append(job)
+            thread = threading.Thread(target=self._work, args=(job,), name="gwgbm-job")
+            self._gui.threads[job] = thread
+            thread.start()
+
+    def _work(self, job: Job) -> None:
+        job._run(self._gui.posted.emit)
+        self._gui.posted.emit(lambda: self._finish(job))
+
+    def _finish(self, job: Job) -> None:
+        self._running.remove(job)
+        self._gui.threads.pop(job).join()
+        try:
+            job._finish()
+        finally:
+            self._start_waiting()

@@ -1,0 +1,289 @@
+"""What every view shares: loading on a worker, loading ahead, controls, themes and saving."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QStackedWidget, QToolBar, QVBoxLayout, QWidget
+
+from gwgbm_gui.gui import theme
+from gwgbm_gui.gui.jobs import Jobs, error_text
+from gwgbm_gui.gui.labels import plain_label
+from gwgbm_gui.gui.views.loader import Loader
+from gwgbm_gui.gui.views.plots import new_plot, restyle, small_font
+from gwgbm_gui.gui.views.saving import save_canvas
+from gwgbm_gui.progress import SILENT, Progress
+
+if TYPE_CHECKING:
+    from gwgbm_gui.analysis.api import Analysis
+    from gwgbm_gui.analysis.result import Result
+    from gwgbm_gui.triggers import Candidate
+
+_LOADING_DELAY_MS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The candidate that a view shows, and the analysis that it belongs to."""
+
+    candidate: Candidate
+    analysis: Analysis
+    result: Result
+
+
+class View(QWidget):
+    """A plot linked to the selected candidate.
+
+    A subclass builds its plots and controls in ``__init__``, and defines `load` and `draw`.
+    """
+
+    title: ClassVar[str] = ""
+    per_candidate: ClassVar[bool] = True
+    """False if what `load` returns is the same for every candidate of a result."""
+
+    picked = Signal(str)
+    """The id of a candidate that was clicked."""
+    hovered = Signal(str)
+    """The cursor read-out."""
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__()
+        self.theme = theme.current()
+        self.subject: Subject | None = None
+        self.data: Any = None
+        self.settled = True
+        self._ahead: Sequence[Subject] = ()
+        self._loader = Loader(jobs or Jobs(self), self._loaded)
+        self._loading = QTimer(self, singleShot=True, interval=_LOADING_DELAY_MS)
+        self._loading.timeout.connect(self._show_loading)
+
+        self.controls = QToolBar(visible=False, font=small_font())
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas.setBackground(self.theme.background)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.ci.setContentsMargins(2, 4, 8, 2)
+        self.canvas.scene().sigMouseMoved.connect(self._hover)
+        self.canvas.scene().sigMouseClicked.connect(self._click)
+        self.message = plain_label(muted=True, wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(16)
+        self.caption = plain_label(muted=True, wrap=True)
+        self.caption.setFont(small_font())
+        self.caption.setContentsMargins(6, 2, 6, 2)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.message)
+        self._pages.addWidget(self.canvas)
+        self._pages.setMinimumSize(200, 110)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.controls)
+        layout.addWidget(self._pages, 1)
+        layout.addWidget(self.caption)
+        self.set_caption("")
+
+    # What a subclass defines.
+
+    def options(self) -> Hashable:
+        """The state of the controls, as `load` needs it."""
+        return None
+
+    @staticmethod
+    def load(subject: Subject, options: Any, progress: Progress) -> Any:
+        """The numbers to draw. Runs on a worker; a `GwgbmError` is shown in place of the plot."""
+        raise NotImplementedError
+
+    def draw(self, data: Any) -> None:
+        """Draw what `load` returned, in the colours of ``self.theme``."""
+        raise NotImplementedError
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        """What to say about the point under the cursor, given in view coordinates."""
+        parts = []
+        for axis, value in ((plot.getAxis("bottom"), x), (plot.getAxis("left"), y)):
+            shown = 10 ** min(value, 300) if axis.logMode else value
+            parts.append(f"{axis.labelText}: {shown:.4g}".removeprefix(": "))
+        return ",  ".join(parts)
+
+    def clicked(self, plot: pg.PlotItem, point: QPointF) -> None:
+        """React to a click at a point in view coordinates."""
+
+    # What a subclass builds with.
+
+    def add_plot(
+        self, row: int = 0, col: int = 0, *, left: str = "", bottom: str = "", **layout: Any
+    ) -> pg.PlotItem:
+        """A themed plot on the canvas. ``layout`` takes ``rowspan`` and ``colspan``."""
+        plot = new_plot(self.theme, left, bottom)
+        self.canvas.addItem(plot, row, col, **layout)
+        return plot
+
+    def add_choice(self, tip: str, choices: Mapping[str, Any], default: str = "") -> QComboBox:
+        """A drop-down list that reloads the view. ``currentData()`` is the chosen value."""
+        box = _Choice(choices)
+        box.setCurrentText(default)
+        box.currentIndexChanged.connect(self.refresh)
+        self._add_control(box, tip)
+        return box
+
+    def add_toggle(self, text: str, *, checked: bool = False) -> QCheckBox:
+        """A check box that reloads the view."""
+        box = QCheckBox(text)
+        box.setChecked(checked)
+        box.toggled.connect(self.refresh)
+        self._add_control(box, text)
+        return box
+
+    def set_caption(self, text: str) -> None:
+        """A line of plain text under the plot, which is saved with it."""
+        self.caption.setText(text)
+        self.caption.setVisible(bool(text))
+
+    def _add_control(self, control: QWidget, name: str) -> None:
+        control.setToolTip(name)
+        control.setAccessibleName(name)
+        # A click must leave the keyboard with the table, where the vetting keys are.
+        control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        control.setFont(small_font())
+        self.controls.addWidget(control)
+        self.controls.show()
+
+    # What the window calls.
+
+    def show_subject(self, subject: Subject | None, ahead: Sequence[Subject] = ()) -> None:
+        """Show a candidate once this view is visible, and load those ``ahead`` of it."""
+        if subject is None or self.subject is None or subject.result is not self.subject.result:
+            self._loader.clear()
+        self.subject, self._ahead, self.settled = subject, ahead, False
+        self.refresh()
+
+    def show_now(self, subject: Subject) -> None:
+        """Load and draw on this thread, for scripts and tests."""
+        self.subject = subject
+        self.present(self.load(subject, self.options(), SILENT))
+
+    def refresh(self) -> None:
+        """Show the subject under the present options."""
+        self.settled = False
+        if not self.isVisible():
+            return
+        if self.subject is None:
+            self._loaded(None)
+            return
+        options, load = self.options(), self.load
+        self._loading.start()
+        self._loader.request(
+            [
+                (
+                    (subject.candidate.id if self.per_candidate else "", options),
+                    lambda progress, subject=subject: load(subject, options, progress),
+                )
+                for subject in (self.subject, *self._ahead)
+            ]
+        )
+
+    def present(self, data: Any) -> None:
+        """Draw data that is already loaded."""
+        self.data = data
+        self.set_caption("")
+        self.draw(data)
+        self._pages.setCurrentWidget(self.canvas)
+
+    def show_message(self, text: str) -> None:
+        """Put a sentence in place of the plot."""
+        self.data = None
+        self.set_caption("")
+        self.message.setText(text)
+        self._pages.setCurrentWidget(self.message)
+
+    def save(self, path: Path) -> None:
+        """Save the plot as PNG, PDF or SVG, by the suffix."""
+        heading = [self.title]
+        if self.subject is not None:
+            heading.append(self.subject.candidate.id)
+            if self.subject.result.settings.simulated:
+                heading.append("simulated data")
+        save_canvas(self.canvas, path, " · ".join(heading), self.caption.text(), self.theme)
+
+    def _loaded(self, outcome: Any) -> None:
+        self._loading.stop()
+        self.settled = True
+        if self.subject is None:
+            self.show_message("No candidate is selected.")
+        elif isinstance(outcome, Exception):
+            self.show_message(error_text(outcome))
+        else:
+            try:
+                self.present(outcome)
+            except Exception as error:
+                # Half a plot, or the last candidate's, must not pass for this one's.
+                self.show_message(error_text(error))
+
+    def _show_loading(self) -> None:
+        self.show_message("Loading…")
+
+    def _plots(self) -> list[pg.PlotItem]:
+        return [item for item in self.canvas.scene().items() if isinstance(item, pg.PlotItem)]
+
+    def _under(self, position: QPointF) -> tuple[pg.PlotItem, QPointF] | None:
+        for plot in self._plots():
+            if plot.isVisible() and plot.vb.sceneBoundingRect().contains(position):
+                return plot, plot.vb.mapSceneToView(position)
+        return None
+
+    def _hover(self, position: QPointF) -> None:
+        under = self._under(position) if self.data is not None else None
+        self.hovered.emit(self.readout(under[0], under[1].x(), under[1].y()) if under else "")
+
+    def _click(self, event: Any) -> None:
+        if event.button() != Qt.MouseButton.LeftButton or self.data is None:
+            return
+        if event.double():
+            self.reset_zoom()
+        elif under := self._under(event.scenePos()):
+            self.clicked(*under)
+
+    def reset_zoom(self) -> None:
+        """Return to the ranges that `draw` sets."""
+        if self.data is not None:
+            for plot in self._plots():
+                plot.enableAutoRange()
+            self.present(self.data)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.settled:
+            self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._loading.stop()
+        self._loader.request([])
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit("")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.theme != theme.current():
+            self.theme = theme.current()
+            self.canvas.setBackground(self.theme.background)
+            for plot in self._plots():
+                restyle(plot, self.theme)
+            if self.data is not None:
+                self.present(self.data)
+
+
+class _Choice(QComboBox):
+    """Keeps its values in Python, since Qt would turn a tuple into a list."""
+
+    def __init__(self, choices: Mapping[str, Any]) -> None:
+        super().__init__()
+        self._values = list(choices.values())
+        self.addItems(list(choices))
+
+    def currentData(self, role: int = Qt.ItemDataRole.UserRole) -> Any:
+        return self._values[self.currentIndex()]

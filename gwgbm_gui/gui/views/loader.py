@@ -1,0 +1,55 @@
+"""A view's data: the wanted item first, the next ones ahead of time, a few old ones kept."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any
+
+from gwgbm_gui.gui.jobs import Job, Jobs
+from gwgbm_gui.progress import Progress
+
+Request = tuple[Hashable, Callable[[Progress], Any]]
+
+_KEPT = 8
+
+
+class Loader:
+    """Hands ``deliver`` the value or the error of the latest request, and never an earlier one."""
+
+    def __init__(self, jobs: Jobs, deliver: Callable[[Any], None]) -> None:
+        self._jobs = jobs
+        self._deliver = deliver
+        self._wanted: Hashable = None
+        self._pending: dict[Hashable, Job] = {}
+        self._kept: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def request(self, requests: Sequence[Request]) -> None:
+        """Deliver the first of ``requests``, load the rest, and abandon all others."""
+        works = dict(reversed(requests))
+        keys = list(dict.fromkeys(key for key, _ in requests))
+        self._wanted = keys[0] if keys else None
+        for key in self._pending.keys() - works.keys():
+            self._pending.pop(key).cancel()
+        for priority, key in enumerate(keys):
+            if key in self._kept:
+                self._kept.move_to_end(key)
+            elif key in self._pending:
+                self._pending[key].priority = priority
+            else:
+                store = partial(self._store, key)
+                self._pending[key] = self._jobs.start(works[key], store, store, priority=priority)
+        if self._wanted in self._kept:
+            self._deliver(self._kept[self._wanted])
+
+    def clear(self) -> None:
+        """Forget everything, as when the ranking has changed."""
+        self.request([])
+        self._kept.clear()
+
+    def _store(self, key: Hashable, outcome: Any) -> None:
+        del self._pending[key]
+        self._kept[key] = outcome
+        while len(self._kept) > _KEPT:
+            self._kept.popitem(last=False)
+        if key == self._wanted:
+            self._deliver(outcome)
