@@ -1,0 +1,270 @@
+"""The vetting log: who decided what and when, saved at once and only ever added to."""
+
+import re
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from os.path import lexists
+from pathlib import Path
+from threading import RLock
+from typing import Protocol
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.units import counted
+from gwgbm_gui.vetting import database, location
+from gwgbm_gui.vetting.entries import Disagreement, Entry, Standing, replay
+from gwgbm_gui.vetting.verdicts import Decision, check_reason, check_verdict, default_analyst
+
+
+class Pair(Protocol):
+    """A `Candidate`, or a row of the ranked table."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def gbm_time(self) -> float: ...
+
+
+@dataclass(frozen=True)
+class Step:
+    """How the candidates that one write touched stood before and after it."""
+
+    before: Mapping[str, Standing]
+    after: Mapping[str, Standing]
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """The candidates touched."""
+        return tuple(self.after)
+
+
+@dataclass(frozen=True)
+class _State:
+    """The log in memory. It is replaced whole, so that other threads read it with no lock."""
+
+    entries: tuple[Entry, ...] = ()
+    histories: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict)
+    standings: Mapping[str, Standing] = field(default_factory=dict)
+
+    def extended(self, entries: Sequence[Entry]) -> "_State":
+        if not entries:
+            return self
+        histories = dict(self.histories)
+        for entry in entries:
+            histories[entry.candidate] = (*histories.get(entry.candidate, ()), entry)
+        touched = dict.fromkeys(entry.candidate for entry in entries)
+        standings = {**self.standings, **{id_: replay(histories[id_]) for id_ in touched}}
+        return _State((*self.entries, *entries), histories, standings)
+
+
+class VettingLog:
+    """The verdicts of one analysis. Opening it creates nothing; the first verdict does.
+
+    Every method that writes either returns with its entries on disk, or raises `SaveError` with
+    nothing changed. Any number of threads and processes may use one log.
+    """
+
+    def __init__(self, path: Path | str) -> None:
+        self.home = self.path = Path(path).absolute()
+        self.notices: tuple[str, ...] = ()
+        self._lock = RLock()
+        self._state = _State()
+        self._unreported: set[str] = set()
+        place = location.moved_to(self.home)
+        if place is not None and lexists(place):
+            self.path = place
+        if lexists(self.path):
+            self._state = _State().extended(database.read(self.path))
+        if place is not None:
+            self.notices = self._notices_of_move(place)
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        """Everything in the log, oldest first."""
+        return self._state.entries
+
+    def standing(self, id_: str) -> Standing:
+        """A candidate's entry in force, and any merged ones beside it."""
+        return self._state.standings.get(id_, Standing())
+
+    def decision(self, id_: str) -> Decision:
+        """The decision in force for a candidate."""
+        return self.standing(id_).decision
+
+    def decisions(self) -> dict[str, Decision]:
+        """The decision in force for every candidate in the log."""
+        return {id_: standing.decision for id_, standing in self._state.standings.items()}
+
+    def history(self, id_: str) -> tuple[Entry, ...]:
+        """A candidate's entries, in the order that they came into this log."""
+        return self._state.histories.get(id_, ())
+
+    def disagreements(self) -> dict[str, Disagreement]:
+        """The merged verdicts that differ from those in force. A new mark settles one."""
+        found = (standing.disagreement() for standing in self._state.standings.values())
+        return {each.id: each for each in found if each is not None}
+
+    def refresh(self) -> set[str]:
+        """Take in what other processes wrote, and name the candidates. It never waits."""
+        if not self._lock.acquire(blocking=False):
+            return set()
+        try:
+            if lexists(self.path):
+                self._catch_up(database.read(self.path, self.entries, wait=False))
+        except database.LogBusy:
+            return set()
+        else:
+            changed, self._unreported = self._unreported, set()
+            return changed
+        finally:
+            self._lock.release()
+
+    def mark(
+        self,
+        candidates: Iterable[Pair],
+        verdict: str,
+        reason: str = "",
+        note: str | None = None,
+        analyst: str | None = None,
+    ) -> Step:
+        """Give candidates a verdict, all or none. With ``note`` None each keeps its note."""
+        check_verdict(verdict)
+        check_reason(verdict, reason)
+        counterparts = {str(pair.id): float(pair.gbm_time) for pair in candidates}
+        if not counterparts:
+            return Step({}, {})
+
+        def plan(act: Entry) -> Iterable[Entry]:
+            for id_, gbm_time in counterparts.items():
+                text = self.decision(id_).note if note is None else storable(note)
+                decision = Decision(verdict, reason, text, act.analyst, act.recorded_at, gbm_time)
+                yield self._entry(act, id_, decision, keeps=())
+
+        return self._act("mark", analyst, plan)
+
+    def set_note(self, id_: str, note: str, analyst: str | None = None) -> Step:
+        """Change a note. The verdict, its author and any disagreement stay as they are."""
+        text = storable(note)
+        if text == self.decision(id_).note:
+            return Step({}, {})
+
+        def plan(act: Entry) -> Iterable[Entry]:
+            now = self.standing(id_)
+            yield self._entry(act, id_, replace(now.decision, note=text), keeps=now.uids[1:])
+
+        return self._act("note", analyst, plan)
+
+    def revert(self, step: Step, action: str, analyst: str | None = None) -> Step:
+        """Bring back what stood before a step, except where somebody has decided anew since."""
+
+        def plan(act: Entry) -> Iterable[Entry]:
+            for id_, after in step.after.items():
+                now, before = self.standing(id_), step.before[id_]
+                if now.decision == after.decision:
+                    # Disagreements that the step settled reopen, and those it reopened close.
+                    keeps = [uid for uid in before.uids[1:] if uid not in after.uids]
+                    keeps += [u for u in now.uids[1:] if u in before.uids or u not in after.uids]
+                    yield self._entry(act, id_, before.decision, tuple(keeps))
+
+        return self._act(action, analyst, plan)
+
+    def take_in(self, entries: Sequence[Entry], source: str) -> Step:
+        """Append those of another log's entries that this one lacks."""
+        if not _missing(entries, self.entries):
+            return Step({}, {})
+        return self._write(lambda: _as_merged(_missing(entries, self.entries), source))
+
+    def save_elsewhere(self, path: Path | str) -> None:
+        """Carry the whole log to ``path``, go on there, and find it there on reopening."""
+        place = Path(path).absolute()
+        with self._lock:
+            with suppress(InputError):  # If the old file is lost, what is in memory still goes.
+                self._catch_up(database.read(self.path, self.entries))
+            with database.writing(place) as target:
+                present = target.entries()
+                new = _missing(self.entries, present)
+                if _missing(present, self.entries):
+                    new = _as_merged(new, self.path.name)
+                target.append(new)
+            self._catch_up((*present, *new))
+            self.path = place
+            self.notices = self._notices_of_move(place) if place != self.home else ()
+            if not location.remember(self.home, place):
+                self.notices = (
+                    f"Verdicts are saved in {place}, but that place could not be remembered. "
+                    "After reopening, merge that file.",
+                )
+
+    def _notices_of_move(self, place: Path) -> tuple[str, ...]:
+        if place != self.path:
+            return (
+                f"The vetting log was moved to {place}, which is not there now. "
+                "Verdicts saved in it are missing until it is back.",
+            )
+        notice = f"Verdicts are saved in {place}, not beside the analysis file."
+        try:
+            left = _missing(database.read(self.home), self.entries) if lexists(self.home) else ()
+        except InputError as error:
+            return notice, str(error)
+        if ids := {entry.candidate for entry in left}:
+            notice += f" {self.home} has newer work on {counted(len(ids), 'candidate')}: merge it."
+        return (notice,)
+
+    def _entry(self, act: Entry, id_: str, decision: Decision, keeps: tuple[str, ...]) -> Entry:
+        replaces = tuple(uid for uid in self.standing(id_).uids if uid not in keeps)
+        uid = uuid.uuid4().hex
+        return replace(
+            act, uid=uid, candidate=id_, decision=decision, replaces=replaces, keeps=keeps
+        )
+
+    def _act(
+        self, action: str, analyst: str | None, plan: Callable[[Entry], Iterable[Entry]]
+    ) -> Step:
+        """Write one step. ``plan`` is given a template with what the step's entries share."""
+        name = storable((analyst or "").strip() or default_analyst())
+        now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        template = Entry("", uuid.uuid4().hex, action, "", name, now, Decision())
+        return self._write(lambda: list(plan(template)))
+
+    def _write(self, plan: Callable[[], Sequence[Entry]]) -> Step:
+        """Append what ``plan`` gives once the log is locked and others' entries are taken in."""
+        with self._lock:
+            with database.writing(self.path) as file:
+                if stored := file.entries(self.entries):
+                    self._catch_up(stored)
+                else:  # New, or deleted while open: what is on the screen must not be lost.
+                    file.append(self.entries)
+                entries = plan()
+                file.append(entries)
+            before = {entry.candidate: self.standing(entry.candidate) for entry in entries}
+            self._state = self._state.extended(entries)
+            return Step(before, {id_: self.standing(id_) for id_ in before})
+
+    def _catch_up(self, stored: tuple[Entry, ...]) -> None:
+        old = self._state
+        if not stored:
+            return
+        if stored[: len(old.entries)] == old.entries:
+            new = stored[len(old.entries) :]
+            self._state = old.extended(new)
+            self._unreported.update(entry.candidate for entry in new)
+        else:  # Another file was put in this one's place.
+            self._state = _State().extended(stored)
+            self._unreported.update(old.histories, self._state.histories)
+
+
+def storable(text: str) -> str:
+    """Text with the lone surrogates that undecodable command-line bytes leave made into U+FFFD."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)
+
+
+def _missing(entries: Sequence[Entry], present: Sequence[Entry]) -> list[Entry]:
+    uids = {entry.uid for entry in present}
+    return [entry for entry in entries if entry.uid not in uids]
+
+
+def _as_merged(entries: Sequence[Entry], source: str) -> list[Entry]:
+    return [replace(entry, merged_from=storable(source)) for entry in entries]
