@@ -43,7 +43,7 @@ def draw_campaign(rng: np.random.Generator) -> Campaign:
     planted_gw, planted_gbm = draw_planted(rng, gw_live)
     noise = gw_population.draw_noise(rng, gw_live, planted_gw)
     found = gbm_population.draw_windows(rng, noise["gps_time"].to_numpy())
-    gw = pd.concat([planted_gw, noise], ignore_index=True).round(4)
+    gw = pd.concat([planted_gw, noise.assign(cause="")], ignore_index=True).round(4)
     foreground = pd.concat([planted_gbm, found], ignore_index=True).round(3)
 
     start, end = orbit.EPOCH + BACKGROUND_DAYS * DAY * np.array([-0.5, 0.5])
@@ -63,9 +63,9 @@ def draw_campaign(rng: np.random.Generator) -> Campaign:
 
 def write_ranking_inputs(campaign: Campaign, folder: Path) -> None:
     """Write the trigger tables and the segments, without the causes."""
+    write_foreground(campaign, folder, pd.DataFrame())
     for name, table in (
-        ("gw_triggers", campaign.gw),
-        ("gbm_foreground", campaign.foreground[_GBM_COLUMNS]),
+        ("gw_triggers", campaign.gw.drop(columns="cause")),
         ("gbm_background", campaign.background[_GBM_COLUMNS]),
     ):
         write_table(folder / f"{name}.csv", table.sort_values("gps_time"))
@@ -73,6 +73,12 @@ def write_ranking_inputs(campaign: Campaign, folder: Path) -> None:
     gbm_live = {"gbm": campaign.foreground_live, "gbm_background": campaign.background_live}
     for name, live in {**campaign.gw_live, **gbm_live}.items():
         write_segments(folder / f"{name}_segments.txt", live)
+
+
+def write_foreground(campaign: Campaign, folder: Path, extra: pd.DataFrame) -> None:
+    """Write the foreground table, with further columns for some of its rows."""
+    table = campaign.foreground[_GBM_COLUMNS].join(extra)
+    write_table(folder / "gbm_foreground.csv", table.sort_values("gps_time"))
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

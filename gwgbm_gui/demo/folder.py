@@ -22,7 +22,7 @@ ANALYSIS_FILE = "analysis.toml"
 _STAGING_PREFIX = ".unfinished-demo-"
 _ABANDONED_AFTER_S = 600.0
 
-_ANALYSIS = """\
+_RANKING = """\
 # SIMULATED data, written by `gwgbm demo --seed {seed}`. Nothing here was observed.
 name = "Demo campaign (simulated, seed {seed})"
 simulated = true
@@ -38,6 +38,14 @@ background = "{data}/gbm_background.csv"
 background_segments = "{data}/gbm_background_segments.txt"
 signal_llr = "{data}/gbm_bursts.csv"
 """
+_EVIDENCE = """
+[evidence]
+gbm_data = "{data}/gbm"
+strain = "{data}/strain"
+glitches = "{data}/gravity_spy.csv"
+flags = {{ H1 = "{data}/H1_upv_flags.txt", L1 = "{data}/L1_upv_flags.txt" }}
+posteriors = "{data}/posteriors"
+"""
 
 
 def data_folder(folder: Path, seed: int) -> Path:
@@ -45,9 +53,13 @@ def data_folder(folder: Path, seed: int) -> Path:
     return folder / f"simulated-{seed}"
 
 
-def analysis_text(seed: int, data: str | None = None) -> str:
-    """The analysis file for one seed, with its inputs in the folder ``data``."""
-    return _ANALYSIS.format(seed=seed, data=data or data_folder(Path(), seed))
+def ranking_text(seed: int) -> str:
+    """An analysis file without evidence, for use inside the data folder."""
+    return _RANKING.format(seed=seed, data=".")
+
+
+def _analysis_text(seed: int) -> str:
+    return (_RANKING + _EVIDENCE).format(seed=seed, data=data_folder(Path(), seed))
 
 
 def default_demo(progress: Progress = SILENT) -> Path:
@@ -99,7 +111,7 @@ def _seed_in_place(folder: Path, seed: int) -> int | None:
     present = _seed_named_in(text)
     if present is None:
         raise InputError(f"{analysis} exists and is not the demo. Choose another folder.")
-    if present != seed and (logs or text != analysis_text(present)):
+    if present != seed and (logs or text != _analysis_text(present)):
         work = f"verdicts in {logs[0].name}" if logs else "edited settings"
         raise InputError(
             f"{folder} holds the demo of seed {present}, with {work}. "
@@ -141,7 +153,7 @@ def _publish(staging: Path, folder: Path, seed: int) -> None:
     if present == seed:
         return
     with atomic_path(folder / ANALYSIS_FILE) as temporary:
-        temporary.write_text(analysis_text(seed), encoding="utf-8")
+        temporary.write_text(_analysis_text(seed), encoding="utf-8")
     # Another analysis file may still read the old data.
     if present is not None and len(list(folder.glob("*.toml"))) == 1:
         shutil.rmtree(data_folder(folder, present), ignore_errors=True)

@@ -12,6 +12,7 @@ from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.demo import orbit
 from gwgbm_gui.sky.bodies import sun_position
 from gwgbm_gui.sky.geometry import ra_dec, unit_vectors
+from gwgbm_gui.units import DAY
 
 WINDOW_S = 60.0
 DURATIONS = 0.256 * 2.0 ** np.arange(6)
@@ -54,7 +55,7 @@ class _Kind:
 
 _KINDS = {
     "fluctuation": _Kind(5.3, 1.9, 0.5, (0, 4), (0.35, 0.35, 0.3)),
-    "occultation": _Kind(12.0, 16.0, 0.5, (4, 5), (0, 0, 1)),
+    "occultation": _Kind(15.0, 18.0, 0.4, (5, 5), (0, 0, 1)),
     "background-fit": _Kind(10.0, 12.0, 0.6, (5, 5), (0, 0.1, 0.9)),
     "galactic-source": _Kind(18.0, 30.0, 0.8, (0, 4), (0, 0, 1)),
     "solar": _Kind(18.0, 40.0, 0.9, (4, 5), (0, 0, 1)),
@@ -78,7 +79,8 @@ def draw_windows(rng: np.random.Generator, centres: Floats) -> pd.DataFrame:
     kind[happens(0.0008)] = "burst"
     kind[happens(0.009)] = "background-fit"
     kind[happens(0.004)] = "phosphorescence"
-    kind[happens(0.35, orbit.saa_distance(times) < 1.04)] = "saa"
+    a_minute_away = orbit.saa_distance(times[:, None] + np.array([-60.0, 60.0]))
+    kind[happens(0.35, a_minute_away.min(axis=1) < 1)] = "saa"
     flaring = unit_vectors(*np.transpose(_FLARING))[rng.integers(len(_FLARING), size=count)]
     sun = sun_directions(times)
     for name, towards in (("galactic-source", flaring), ("solar", sun)):
@@ -93,7 +95,7 @@ def draw_windows(rng: np.random.Generator, centres: Floats) -> pd.DataFrame:
         )
         # The fit runs through the step, so the excess is on the side where the source shines.
         offset = WINDOW_S * (first / np.where(first == last, 1.0, first - last) - 0.5)
-        offset += np.sign(last - first) * rng.uniform(6.0, 12.0, count)
+        offset += np.sign(last - first) * rng.uniform(9.0, 15.0, count)
         rows = happens(steady.trigger_chance, (first * last < 0) & (abs(offset) < WINDOW_S / 2 - 1))
         kind[rows], source[rows], direction[rows] = "occultation", name, towards
         times[rows] = (centres + offset)[rows]
@@ -115,9 +117,11 @@ def _with_loudness(rng: np.random.Generator, table: pd.DataFrame) -> pd.DataFram
 
 
 def sun_directions(times: Floats) -> Floats:
-    """Unit vectors to the Sun at the nearest hour, in which it moves by 0.04 degrees."""
-    hours, which = np.unique(np.round(times / 3600.0), return_inverse=True)
-    return unit_vectors(*np.transpose([sun_position(hour * 3600.0) for hour in hours]))[which]
+    """Unit vectors to the Sun at many times, interpolated between its places ten days apart."""
+    knots = np.arange(times.min(), times.max() + 20 * DAY, 10 * DAY)
+    places = unit_vectors(*np.transpose([sun_position(knot) for knot in knots]))
+    vectors = np.column_stack([np.interp(times, knots, axis) for axis in places.T])
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def visible_directions(rng: np.random.Generator, up: Floats) -> Floats:

@@ -63,13 +63,13 @@ def latitude_longitude(gps: ArrayLike) -> tuple[Floats, Floats]:
 def saa_distance(gps: ArrayLike) -> Floats:
     """The distance from the South Atlantic Anomaly's centre: below 1 inside, where GBM is off."""
     latitude, longitude = latitude_longitude(gps)
-    return np.hypot((latitude + 27.0) / 28.0, (longitude + 40.0) / 56.0)
+    return np.asarray(np.hypot((latitude + 27.0) / 28.0, (longitude + 40.0) / 56.0))
 
 
 def live_time(start: float, end: float) -> Segments:
     """The whole seconds between two GPS times that are spent outside the anomaly."""
-    times = np.linspace(start, end, int((end - start) / 90) + 2)
-    margin = saa_distance(times) - 1
+    times: Floats = np.linspace(start, end, int((end - start) / 90) + 2)
+    margin: Floats = saa_distance(times) - 1
     before = np.flatnonzero((margin[:-1] > 0) != (margin[1:] > 0))
     share = margin[before] / (margin[before] - margin[before + 1])
     edges = np.round(np.r_[start, times[before] + share * (times[1] - times[0]), end])
@@ -77,7 +77,10 @@ def live_time(start: float, end: float) -> Segments:
 
 
 def limb_height_km(up: Floats, direction: Floats) -> Floats:
-    """How far above the oblate Earth the line of sight passes, from the spacecraft at ``up``."""
+    """How far above the oblate Earth the line of sight passes, from the spacecraft at ``up``.
+
+    The simulation has its own geometry so that it is a test of the occultation check's.
+    """
     position, sight = ORBIT_KM * up * _POLAR_STRETCH, direction * _POLAR_STRETCH
     reach = np.minimum(np.sum(position * sight, axis=-1), 0.0) ** 2 / np.sum(sight**2, axis=-1)
     return np.asarray(np.sqrt(np.maximum(np.sum(position**2, axis=-1) - reach, 0.0)) - EARTH_KM)

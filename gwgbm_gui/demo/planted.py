@@ -38,7 +38,7 @@ def draw_planted(
         ifo = str(signal["ifo"])
         alone = live[ifo] - live["H1" if ifo == "L1" else "L1"]
         time, direction = _place_signal(rng, ifo, keep_clear_of(alone, gw["gps_time"].to_numpy()))
-        trigger = {"ifo": ifo, "gps_time": time, "rho": rng.uniform(11.0, 14.0)}
+        trigger = {"ifo": ifo, "gps_time": time, "rho": rng.uniform(11.0, 14.0), "cause": "signal"}
         masses = {"mass1": signal["mass1"], "mass2": signal["mass2"], "spin1z": 0.0, "spin2z": 0.0}
         burst = {"gps_time": time + rng.uniform(0.6, 2.0), "llr": rng.uniform(70.0, 250.0)}
         shape = {"duration": signal["duration"], "template": signal["template"]}
@@ -50,9 +50,9 @@ def draw_planted(
 
 def _sco_x1_candidate(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The paper gives the time, rho, LLR and a total mass above 200. The rest is made up."""
-    trigger = {"ifo": "L1", "gps_time": orbit.EPOCH, "rho": 9.04}
+    trigger = {"ifo": "L1", "gps_time": orbit.EPOCH, "rho": 9.04, "cause": "marginal"}
     template = {"mass1": 142.0, "mass2": 88.0, "spin1z": 0.3, "spin2z": 0.1}
-    found = {"gps_time": orbit.EPOCH + 1.9, "llr": 30.63, "duration": 4.096, "template": "soft"}
+    found = {"gps_time": orbit.EPOCH + 0.9, "llr": 30.63, "duration": 8.192, "template": "soft"}
     counterpart = pd.DataFrame([found | {"kind": "occultation", "source": "Sco X-1"}])
     source = STEADY_SOURCES["Sco X-1"]
     counterpart = localise(rng, counterpart, unit_vectors(source.ra, source.dec)[None])

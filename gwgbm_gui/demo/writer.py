@@ -1,14 +1,102 @@
 """Writing one seed's campaign: the triggers, then the evidence for those that rank highest."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from gwgbm_gui.demo.campaign import draw_campaign, write_ranking_inputs
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.demo import gbm_files, glitches
+from gwgbm_gui.demo.campaign import (
+    Campaign,
+    draw_campaign,
+    write_foreground,
+    write_ranking_inputs,
+    write_table,
+)
+from gwgbm_gui.demo.causes import VETTED, assign_causes
+from gwgbm_gui.demo.folder import ANALYSIS_FILE, ranking_text
+from gwgbm_gui.demo.gbm_counts import Stretch, simulate_counts
+from gwgbm_gui.demo.gbm_model import DETECTOR_COUNT
+from gwgbm_gui.demo.posteriors import write_posterior
+from gwgbm_gui.demo.strain import simulate_strain, write_strain
+from gwgbm_gui.parallel import in_threads
 from gwgbm_gui.progress import Progress
+
+WITH_EVIDENCE = VETTED + 10
+"""A few more than are vetted, for those that move up when a setting changes."""
 
 
 def write_campaign(folder: Path, seed: int, progress: Progress) -> None:
-    """Write every input file into an empty folder."""
+    """Write every input file, and ``truth.csv``, into an empty folder."""
     progress.update(0.0, "Simulating triggers")
-    write_ranking_inputs(draw_campaign(np.random.default_rng(seed)), folder)
+    rng = np.random.default_rng(seed)
+    campaign = draw_campaign(rng)
+    write_ranking_inputs(campaign, folder)
+    truth = assign_causes(rng, campaign, _ranked_ids(folder, seed, progress.part(0.15, 0.5)))
+    write_table(folder / "truth.csv", truth)
+
+    gw = campaign.gw.assign(cause=truth["gw_cause"], id=truth["id"])
+    all_glitches = glitches.draw_glitches(rng, gw, campaign.gw_live)
+    glitches.write_catalogue(rng, all_glitches, folder / "gravity_spy.csv")
+    glitches.write_flags(all_glitches, folder)
+    _EvidenceWriter(folder, seed, campaign, gw, all_glitches).write(
+        truth.index[:WITH_EVIDENCE].tolist(), progress.part(0.55, 1.0)
+    )
+
+
+def _ranked_ids(folder: Path, seed: int, progress: Progress) -> list[str]:
+    """Rank the tables just written, the way the application will."""
+    path = folder / ANALYSIS_FILE
+    path.write_text(ranking_text(seed), encoding="utf-8")
+    steps = Progress(
+        lambda done, _: progress.update(done, "Choosing the top candidates"), progress.cancel
+    )
+    table = Analysis.open(path).rank(steps, use_cache=False).table
+    path.unlink()
+    return list(table["id"])
+
+
+@dataclass(frozen=True, eq=False)
+class _EvidenceWriter:
+    folder: Path
+    seed: int
+    campaign: Campaign
+    gw: pd.DataFrame
+    glitches: pd.DataFrame
+
+    def write(self, rows: list[int], progress: Progress) -> None:
+        """Write the evidence for these rows of ``gw``, and point the foreground table at it."""
+        for name in ("gbm", "strain", "posteriors", "targeted_search"):
+            (self.folder / name).mkdir()
+        label = "Simulating strain and photons"
+        done = list(in_threads(self._write_candidate, rows, progress.part(0.0, 0.75), label))
+        stretches = [stretch for stretch, _ in done]
+        for detector in range(DETECTOR_COUNT):
+            progress.update(0.75 + 0.2 * detector / DETECTOR_COUNT, "Writing GBM counts")
+            gbm_files.write_ctime(self.folder / "gbm", stretches, detector)
+        times = self.campaign.foreground.loc[rows, "gps_time"].to_numpy()
+        gbm_files.write_position_history(self.folder / "gbm", times, self.campaign.foreground_live)
+        write_foreground(self.campaign, self.folder, pd.DataFrame([row for _, row in done], rows))
+
+    def _write_candidate(self, row: int) -> tuple[Stretch, dict[str, float | str]]:
+        """Returns the counts, and what the search adds to the counterpart's row."""
+        # A generator of its own makes the data the same in whatever order the threads run.
+        rng = np.random.default_rng([self.seed, row, 1])
+        trigger, counterpart = self.gw.loc[row], self.campaign.foreground.loc[row]
+        glitch = self.glitches.loc[row] if row in self.glitches.index else None
+        write_strain(self.folder / "strain", trigger["ifo"], *simulate_strain(rng, trigger, glitch))
+        write_posterior(rng, trigger, self.folder / "posteriors" / f"{trigger['id']}_result.json")
+
+        t0 = trigger["gps_time"]
+        stretch = simulate_counts(rng, counterpart, t0, self.campaign.foreground_live)
+        name = f"targeted_search/{trigger['id']}_full_results.npz"
+        gbm_files.write_search_result(self.folder / name, stretch.windows)
+        windows = stretch.windows[np.isclose(stretch.windows["duration"], counterpart["duration"])]
+        own = windows.loc[(windows["time"] + t0 - counterpart["gps_time"]).abs().idxmin()]
+        return stretch, {
+            **own[["pe0", "pe1", "pe2"]].round(2),
+            "search_t0": t0,
+            "full_results": name,
+        }
