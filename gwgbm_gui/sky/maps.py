@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.sky.geometry import ra_dec
+from gwgbm_gui.sky.pixels import pixel_vectors
 
 MAX_ORDER = 29
 SPHERE_DEG2 = 4 * np.pi * np.degrees(1.0) ** 2
@@ -92,6 +94,21 @@ class SkyMap:
         children = len(self.density) // pixels
         return self.density.reshape(pixels, children) @ np.full(children, 1.0 / children)
 
+    def probability_in(self, order: int, index: Ints) -> Floats:
+        """The probability in some NESTED pixels of one order."""
+        shift = 2 * (MAX_ORDER - order)
+        return self.probability_between(index << shift, (index + 1) << shift)
+
+    def subdivide(self, order: int, index: Ints, levels: int) -> tuple[Floats, Floats]:
+        """The centres and probabilities of the pixels ``levels`` orders finer inside some."""
+        if self.order is not None:
+            levels = min(levels, max(self.order - order, 1))
+        fine = ((index[:, None] << 2 * levels) + np.arange(4**levels)).ravel()
+        order += levels
+        if order == self.order:
+            return pixel_vectors(order, fine), self.density[fine] / len(self.density)
+        return pixel_vectors(order, fine), self.probability_in(order, fine)
+
     def density_at(self, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
         """The density, relative to isotropic, at positions on the sky."""
         import healpy as hp
@@ -104,16 +121,15 @@ class SkyMap:
 
     def peak(self) -> tuple[float, float]:
         """RA and Dec of the centre of the densest cell, in degrees."""
-        import healpy as hp
-
-        cell = int(np.argmax(self.density))
-        order, pixel = self.order, cell
-        if self.bounds is not None:
-            start, end = (int(edge) for edge in self.bounds[cell : cell + 2])
-            levels = ((end - start).bit_length() - 1) // 2
-            order, pixel = MAX_ORDER - levels, start >> 2 * levels
-        ra, dec = hp.pix2ang(2 ** (order or 0), pixel, nest=True, lonlat=True)
+        ra, dec = ra_dec(self.centres(np.argmax(self.density, keepdims=True))[0])
         return float(ra), float(dec)
+
+    def centres(self, cells: Ints) -> Floats:
+        """Unit vectors to the centres of some cells, none of them empty."""
+        if self.bounds is None:
+            return pixel_vectors(self.order or 0, cells)
+        levels = np.round(np.log2(self.bounds[cells + 1] - self.bounds[cells]) / 2).astype(np.int64)
+        return pixel_vectors(MAX_ORDER - levels, self.bounds[cells] >> 2 * levels)
 
     @cached_property
     def _by_density(self) -> tuple[Floats, Floats, Floats]:
@@ -138,12 +154,13 @@ class SkyMap:
         density, probability, _ = self._by_density
         return np.asarray(probability[np.searchsorted(-density, -self.density_at(ra_deg, dec_deg))])
 
-    def merged(self) -> SkyMap:
-        """The same map, with every group of equal sibling pixels held as one cell."""
+    def compact(self) -> SkyMap:
+        """The same map in few cells: equal siblings joined, and under 1e-9 of isotropic empty."""
         if self.order is None:
             return self
         cells = []
-        values, uniform = self.density, np.ones(len(self.density), dtype=bool)
+        values = np.where(self.density > 1e-9, self.density, 0.0)
+        uniform = np.ones(len(values), dtype=bool)
         for order in range(self.order, 0, -1):
             siblings = values.reshape(-1, 4)
             joined = np.all(uniform.reshape(-1, 4) & (siblings == siblings[:, :1]), axis=1)

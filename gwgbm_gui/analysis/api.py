@@ -1,0 +1,121 @@
+"""An analysis: its file, its ranking and its evidence. The window and the commands both use it."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from threading import Lock
+
+from gwgbm_gui.analysis import pipeline
+from gwgbm_gui.analysis.cache import DiskCache, Memo
+from gwgbm_gui.analysis.inputs import Loader, resolve_input
+from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.analysis.settings_file import read_settings
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.checks.registry import run_checks
+from gwgbm_gui.evidence.gbm_evidence import GbmEvidence
+from gwgbm_gui.evidence.gw_evidence import GwEvidence
+from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.files import walk
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.triggers import Candidate
+
+_CHECKS_REMEMBERED = 5000
+
+
+class Analysis:
+    """An analysis file and its settings. Nothing else is read until it is needed."""
+
+    def __init__(self, path: Path, settings: Settings, memo: Memo | None = None) -> None:
+        self.path, self.settings = path, settings
+        self._memo = memo or Memo()
+        self._evidence_lock = Lock()
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Analysis:
+        """Read an analysis file, or the ``analysis.toml`` in a folder."""
+        file = Path(path).expanduser().absolute()
+        if file.is_dir():
+            file /= "analysis.toml"
+        file = file.parent.resolve() / file.name
+        return cls(file, read_settings(file))
+
+    def __repr__(self) -> str:
+        return f"<Analysis: {self.name}>"
+
+    @property
+    def name(self) -> str:
+        """The name in the file, or else that of the file."""
+        return self.settings.name or f"{self.path.parent.name}/{self.path.name}"
+
+    @property
+    def log_path(self) -> Path:
+        """Where the verdicts live."""
+        return self.path.with_name(f"{self.path.stem}.vetting.sqlite")
+
+    def with_settings(self, settings: Settings) -> Analysis:
+        """The same analysis under other settings, sharing what is loaded. Nothing is written."""
+        return Analysis(self.path, settings, self._memo)
+
+    def rank(self, progress: Progress = SILENT, use_cache: bool = True) -> Result:
+        """Compute every candidate's lambda and FAR. Inputs that have changed are read again."""
+        memo = self._memo if use_cache else Memo()
+        disk = DiskCache(self.path if use_cache else None)
+        first = memo.key_of("background projections") is None
+        result = pipeline.run(Loader(self.path, self.settings, memo), memo, disk, progress)
+        if first:  # Later rankings draw on the memo, and do not show what is still in use.
+            disk.prune()
+        return result
+
+    def evidence(self) -> Evidence:
+        """The evidence, which is read as candidates ask for it."""
+        with self._evidence_lock:
+            return self._memo.get("evidence", repr(self.settings.evidence), self._find_evidence)
+
+    def _find_evidence(self) -> Evidence:
+        unmatched = []
+
+        def paths(name: str, patterns: tuple[str, ...]) -> list[Path]:
+            found = []
+            for pattern in patterns:
+                try:
+                    found += resolve_input(f"evidence.{name}", (pattern,), self.path.parent)
+                except InputError as error:
+                    unmatched.append(str(error))
+            return found
+
+        given = self.settings.evidence
+        gbm = GbmEvidence(paths("gbm_data", given.gbm_data), paths("sources", given.sources))
+        gw = GwEvidence(
+            paths("strain", given.strain),
+            paths("glitches", given.glitches),
+            {ifo: paths("flags", patterns) for ifo, patterns in given.flags.items()},
+            paths("posteriors", given.posteriors),
+        )
+        return Evidence(gbm, gw, tuple(unmatched))
+
+    def checks(self, candidate: Candidate) -> dict[str, Outcome]:
+        """The outcome of each check, by name."""
+        evidence, thresholds = self.evidence(), self.settings.checks
+        known: dict[str, dict[str, Outcome]] = self._memo.get(
+            "checks", (evidence, thresholds), dict
+        )
+        key = repr((candidate.gw, candidate.gbm))
+        if (outcomes := known.get(key)) is None:
+            if len(known) >= _CHECKS_REMEMBERED:
+                known.clear()
+            outcomes = known[key] = run_checks(candidate, evidence, thresholds, thresholds)
+        return dict(outcomes)
+
+    def input_files(self) -> dict[str, list[Path]]:
+        """The files under each key of the analysis file. Paths that name nothing are left out."""
+        files: dict[str, list[Path]] = {}
+        for key, patterns in self.settings.inputs().items():
+            for pattern in patterns:
+                with suppress(InputError):
+                    found = walk(resolve_input(key, (pattern,), self.path.parent))
+                    files[key] = list(dict.fromkeys(files.get(key, []) + found))
+        return files

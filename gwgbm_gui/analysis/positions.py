@@ -1,0 +1,52 @@
+"""How each row of a counterpart table is localised: by a map file, a position, or not at all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.arrays import Bools, Floats, Ints
+from gwgbm_gui.sky.fisher import Fishers
+from gwgbm_gui.triggers import EARTH_RADIUS_DEG
+
+_COLUMNS = ["ra", "dec", "error_radius", "earth_ra", "earth_dec", "earth_radius"]
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """``paths`` is "" where a row has no map. ``angles`` holds the arguments of `Fishers.of`."""
+
+    paths: list[str]
+    angles: Floats
+    has_map: Bools
+    has_position: Bools
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, systematic_error: float) -> "Positions":
+        """From a trigger table. A map wins over a position."""
+        paths = table["skymap"].fillna("").tolist() if "skymap" in table else [""] * len(table)
+        angles = np.array(table.reindex(columns=_COLUMNS), dtype=float)
+        angles[:, 2] = np.hypot(angles[:, 2], systematic_error)
+        angles[np.isnan(angles[:, 5]), 5] = EARTH_RADIUS_DEG
+        has_map = np.array([bool(path) for path in paths], dtype=bool)
+        return cls(paths, angles, has_map, ~has_map & np.isfinite(angles[:, :3]).all(axis=1))
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    def fishers(self, rows: Ints) -> Fishers:
+        """The distributions of rows that have a position."""
+        return Fishers.of(*self.angles[rows].T)
+
+    def notices(self, rows: Ints, name: str) -> list[str]:
+        """What is odd about the localisation of ``rows``, which are the ``name``."""
+        found = []
+        if unknown := int(np.sum(~(self.has_map | self.has_position)[rows])):
+            found.append(f"{name} with no position, for which i_omega is 1: {unknown:,}.")
+        fishers = self.fishers(rows[self.has_position[rows]])
+        if buried := int(np.sum(fishers.depth * np.sqrt(fishers.kappa) > 4)):
+            found.append(
+                f"{name} whose error circle lies wholly behind the Earth, and which are therefore "
+                f"put at its limb: {buried:,}. Check their positions."
+            )
+        return found

@@ -1,0 +1,160 @@
+"""A finished ranking."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.ranking.bayes import QModel
+from gwgbm_gui.ranking.far import Rates
+from gwgbm_gui.ranking.slides import Pairs, louder_by_trigger
+from gwgbm_gui.times import utc_strings
+from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.units import counted, duration_text
+
+
+@dataclass(frozen=True, eq=False)
+class DetectorResult:
+    """One detector's search. Times are in seconds, and ``curve`` is the FAR on a grid of lambda."""
+
+    ifo: str
+    triggers: int
+    foreground_time: float
+    background_time: float
+    live_time_estimated: bool
+    curve: Rates
+    pairs: tuple[Pairs, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The search in counts."""
+
+    gw_triggers: int
+    without_counterpart: int
+    candidates: int
+    gbm_foreground: int
+    gbm_background: int
+    gbm_background_live_time: float
+    pairs: int
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Every candidate, ranked, with what is needed to explain each.
+
+    ``table`` is in rank order. ``gw_rows`` and ``gbm_rows`` hold its triggers' own columns in the
+    same order. ``background`` is the triggers that were slid, and ``stamps`` is the state of the
+    files read under each key of the analysis file.
+    """
+
+    settings: Settings
+    table: pd.DataFrame
+    notices: tuple[str, ...]
+    summary: Summary
+    detectors: Mapping[str, DetectorResult]
+    q_gw: Mapping[tuple[str, str], QModel]
+    q_gbm: QModel
+    gw_rows: pd.DataFrame
+    gbm_rows: pd.DataFrame
+    background: pd.DataFrame
+    clustered_rho: Mapping[str, Floats]
+    stamps: Mapping[str, tuple[str, ...]]
+
+    def __repr__(self) -> str:
+        return f"<Result: {counted(len(self.table), 'candidate')}>"
+
+    @property
+    def live_time_estimated(self) -> bool:
+        """Whether any FAR rests on a live time that no input stated."""
+        return any(each.live_time_estimated for each in self.detectors.values())
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.table["id"].tolist())}
+
+    def __contains__(self, candidate_id: object) -> bool:
+        return candidate_id in self._rows
+
+    def row_of(self, candidate_id: str) -> int:
+        """A candidate's place in ``table``, which is its rank less 1."""
+        if candidate_id not in self._rows:
+            raise InputError(f"There is no candidate '{candidate_id}'. {self._hint(candidate_id)}")
+        return self._rows[candidate_id]
+
+    def _hint(self, unknown: str) -> str:
+        try:
+            nearest = np.argmin(np.abs(self.table["gw_time"] - float(unknown.rpartition("-")[2])))
+        except ValueError:
+            return "Use an id from the ranked table, such as L1-1180561923.000."
+        return f"The nearest in time is {self.table['id'].iloc[nearest]}."
+
+    def candidate(self, candidate_id: str) -> Candidate:
+        """One candidate with both of its triggers."""
+        row = self.row_of(candidate_id)
+        gw, gbm, ranking = (
+            _filled(each, row) for each in (self.gw_rows, self.gbm_rows, self.table)
+        )
+        named = (ranking[name] for name in ("id", "ifo", "gw_time", "rho", "gbm_time", "llr"))
+        return Candidate(*named, gw=gw, gbm=gbm, ranking=ranking)
+
+    def contributors(self, candidate_id: str, progress: Progress = SILENT) -> pd.DataFrame:
+        """The background triggers behind a candidate's ``n_louder``, the largest share first.
+
+        The columns are ``gps_time``, ``utc``, ``llr``, ``entries`` and ``share``, then the
+        triggers' own. With a lambda of 0 every entry is louder and the table is empty.
+        """
+        row = self.table.iloc[self.row_of(candidate_id)]
+        ranking = self.settings.ranking
+        counts: Ints = np.zeros(len(self.background), dtype=int)
+        if row["lambda"] > 0:
+            pairs = self.detectors[row["ifo"]].pairs
+            counts = louder_by_trigger(
+                pairs, row["lambda"], ranking.term, ranking.slide_step, progress
+            )
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        table = self.background.iloc[order].reset_index(drop=True)
+        table = table.assign(
+            utc=utc_strings(table["gps_time"]),
+            entries=counts[order],
+            share=counts[order] / max(counts.sum(), 1),
+        )
+        first = ["gps_time", "utc", "llr", "entries", "share"]
+        return table[first + [name for name in table if name not in first]]
+
+    def describe(self) -> list[str]:
+        """The summary as sentences."""
+        summary, gbm = self.summary, self.settings.gbm
+        lines = [
+            f"{counted(summary.gw_triggers, 'GW trigger')} with rho ≥ {self.settings.gw.min_rho:g}: "
+            f"{counted(summary.candidates, 'candidate')}, and {summary.without_counterpart:,} with "
+            f"no {gbm.label} counterpart.",
+            f"Background: {counted(summary.gbm_background, f'{gbm.label} trigger')} in "
+            f"{duration_text(summary.gbm_background_live_time)}.",
+        ]
+        for each in self.detectors.values():
+            lines.append(
+                f"{each.ifo}: {counted(each.triggers, 'trigger')}, "
+                f"{duration_text(each.foreground_time)} of live time, "
+                f"{duration_text(each.background_time)} of time slides"
+                + (" (estimated)." if each.live_time_estimated else ".")
+            )
+        return lines
+
+
+def _filled(table: pd.DataFrame, row: int) -> dict[str, Any]:
+    cells = table.iloc[row].to_dict()
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in cells.items()
+        if pd.isna(value) is not True and not (isinstance(value, str) and not value)
+    }

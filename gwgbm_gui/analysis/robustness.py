@@ -1,0 +1,72 @@
+"""How the top candidates' ranks and FARs move when the method's choices are changed."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.curves import far_curve
+from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.settings import RankingSettings
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.ranking.far import Rates
+
+BASELINE = "As ranked"
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """The same search under each variant, `BASELINE` first.
+
+    ``rank``, ``far`` and ``upper_limit`` have a row for each candidate id, in rank order, and a
+    column for each variant. Rank and FAR are NaN where a variant's window leaves the trigger with
+    no counterpart. ``far_curves`` is by variant, then detector. ``gw_factor_variant`` names the
+    variant with the other choice of ``q_gw``.
+    """
+
+    rank: pd.DataFrame
+    far: pd.DataFrame
+    upper_limit: pd.DataFrame
+    far_curves: dict[str, dict[str, Rates]]
+    gw_factor_variant: str
+
+
+def variants(base: RankingSettings) -> dict[str, RankingSettings]:
+    """The other density, the other ``q_gw`` and two other time terms, by name."""
+    if base.density == "kde":
+        found = {"Adaptive KDE": replace(base, density="adaptive")}
+    else:
+        found = {"Fixed KDE": replace(base, density="kde")}
+    if base.gw_factor == "fitted":
+        found["q_gw = 1"] = replace(base, gw_factor="unity")
+    else:
+        found["Fitted q_gw"] = replace(base, gw_factor="fitted")
+    if base.time_term == "flat":
+        reach = max(abs(base.dt_min), abs(base.dt_max))
+        found[f"Triangle ±{reach:g} s"] = replace(base, time_term="triangle", window=reach)
+        return found
+    flat = replace(base, time_term="flat", dt_min=-base.window, dt_max=base.window)
+    found[f"Flat ±{base.window:g} s"] = flat
+    found[f"Flat {base.dt_min:+g} to {base.dt_max:+g} s"] = replace(base, time_term="flat")
+    return found
+
+
+def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) -> Robustness:
+    """Rank again under each of `variants`, every slide included."""
+    ids = pd.Index(result.table["id"], name="id")
+    tables, curves = {}, {}
+
+    def record(name: str, ranked: Result) -> None:
+        tables[name] = ranked.table.set_index("id")[["rank", "far", "upper_limit"]].reindex(ids)
+        curves[name] = {ifo: far_curve(ranked, ifo) for ifo in ranked.detectors}
+
+    record(BASELINE, result)
+    others = variants(result.settings.ranking)
+    for place, (name, ranking) in enumerate(others.items()):
+        part = progress.part(place / len(others), (place + 1) / len(others))
+        record(name, analysis.with_settings(replace(result.settings, ranking=ranking)).rank(part))
+    rank, far, limit = (
+        pd.DataFrame({name: table[column] for name, table in tables.items()}).astype(float)
+        for column in ("rank", "far", "upper_limit")
+    )
+    return Robustness(rank, far, limit == 1, curves, gw_factor_variant=list(others)[1])

@@ -1,0 +1,55 @@
+"""Running every check on a candidate, and choosing one reason from their flags."""
+
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from gwgbm_gui.errors import Cancelled, GwgbmError
+from gwgbm_gui.evidence.checks.gbm_checks import GBM_CHECKS
+from gwgbm_gui.evidence.checks.gbm_thresholds import GbmThresholds
+from gwgbm_gui.evidence.checks.gw_checks import GW_CHECKS
+from gwgbm_gui.evidence.checks.gw_thresholds import GwThresholds
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.missing import MissingEvidence
+from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.triggers import Candidate
+
+CHECK_NAMES = (*GBM_CHECKS, *GW_CHECKS)
+
+# The paper's order: data quality, parameter estimation, GBM. Within each, a check that names a
+# cause comes before one that sees only a symptom.
+_PRECEDENCE = (
+    *("glitch_catalog", "strain_glitch", "veto", "pe_evidence", "pe_bimodal", "occultation"),
+    *("phosphorescence", "saa", "sun", "background_fit", "galactic_plane", "soft_spectrum"),
+)
+
+
+def run_checks(
+    candidate: Candidate, evidence: Evidence, gbm: GbmThresholds, gw: GwThresholds
+) -> dict[str, Outcome]:
+    """Every check's outcome. One that fails costs only itself."""
+    checks = {name: partial(run, candidate, evidence.gbm, gbm) for name, run in GBM_CHECKS.items()}
+    checks |= {name: partial(run, candidate, evidence.gw, gw) for name, run in GW_CHECKS.items()}
+    return {name: _outcome(check) for name, check in checks.items()}
+
+
+def _outcome(check: Callable[[], Outcome]) -> Outcome:
+    try:
+        return check()
+    except MissingEvidence as missing:
+        return Outcome("unknown", str(missing))
+    except GwgbmError as error:
+        return Outcome("error", str(error))
+    except Cancelled:
+        raise
+    except Exception as error:
+        logging.getLogger(__name__).debug("A check failed", exc_info=True)
+        return Outcome("error", f"The check could not be computed ({error!r}).")
+
+
+def suggested_reason(outcomes: Mapping[str, Outcome]) -> str:
+    """The rejection reason that the flags suggest, or "" if there is none."""
+    for name in dict.fromkeys([*_PRECEDENCE, *outcomes]):
+        if name in outcomes and outcomes[name].status == "flag" and outcomes[name].reason:
+            return outcomes[name].reason
+    return ""

@@ -1,0 +1,168 @@
+"""Probability densities of a trigger statistic: a body, and a power-law tail joined to it.
+
+Kernel estimates are made in the logarithm of the statistic, which spans decades, and on a fine
+grid, so that their cost does not grow with the sample.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwgbm_gui.arrays import Floats
+
+_BODY_POINTS = 400
+_SAMPLE_BINS = 1200
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A density, normalised from ``x[0]`` to infinity.
+
+    It is a power law between neighbouring points ``(x, p)``, and falls as ``x**-tail_index``
+    beyond the last. ``sample`` is what it was fitted to, if anything.
+    """
+
+    x: Floats
+    p: Floats
+    tail_index: float
+    sample: Floats | None = None
+
+    @classmethod
+    def normalised(
+        cls, x: Floats, p: Floats, tail_index: float, sample: Floats | None = None
+    ) -> Density:
+        """Join the tail to a positive body, and scale the two together to unit probability."""
+        per_log = p * x
+        rise = np.diff(np.log(per_log))
+        growth = np.divide(np.expm1(rise), rise, out=np.ones_like(rise), where=rise != 0)
+        body = np.sum(per_log[:-1] * growth * np.diff(np.log(x)))
+        return cls(x, p / (body + per_log[-1] / (tail_index - 1)), tail_index, sample)
+
+    def log(self, x: ArrayLike) -> Floats:
+        """The natural logarithm of the density."""
+        u, grid = np.log(np.asarray(x, dtype=float)), np.log(self.x)
+        tail = self.tail_index * np.maximum(u - grid[-1], 0.0)
+        return np.asarray(np.interp(u, grid, np.log(self.p)) - tail)
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        return np.exp(self.log(x))
+
+
+def power_law(low: float, index: float) -> Density:
+    """A tail alone, from ``low``."""
+    return Density.normalised(np.array([low]), np.ones(1), index)
+
+
+def log_uniform(low: float, high: float, tail_index: float) -> Density:
+    """A body that is uniform in the logarithm."""
+    x = np.unique([low, max(low, high)])
+    return Density.normalised(x, 1 / x, tail_index)
+
+
+def fit_density(
+    sample: Floats, low: float, high: float, tail_index: float, *, adaptive: bool = False
+) -> Density:
+    """A kernel estimate from ``low`` to ``high``, of a sample that is all at or above ``low``."""
+    if high <= low:
+        pure = power_law(low, tail_index)
+        return Density(pure.x, pure.p, tail_index, sample)
+    span = float(np.log(high / low))
+    u = np.log(sample / low)
+    # Most triggers sit just above the threshold, so the grids are finest there.
+    grid = span * np.linspace(0.0, 1.0, _BODY_POINTS) ** 1.5
+    centres, weights = _binned(u)
+    estimate = _adaptive if adaptive else _fixed
+    per_log = estimate(grid, centres, weights, u, _scott_bandwidth(u, span))
+    if not adaptive:
+        # One more trigger, spread as the tail is, keeps Q finite in the gaps of the sample.
+        per_log += (tail_index - 1) * np.exp(-(tail_index - 1) * grid) / len(u)
+    x = low * np.exp(grid)
+    return Density.normalised(x, np.maximum(per_log, 1e-200) / x, tail_index, sample)
+
+
+def _scott_bandwidth(u: Floats, span: float) -> float:
+    """Scott's rule. The quartiles stand in for the spread when a few loud triggers inflate it."""
+    spread = float(np.std(u))
+    lower, upper = np.percentile(u, [25, 75])
+    if upper > lower:
+        spread = min(spread, (upper - lower) / 1.349)
+    return max(spread * float(len(u) ** -0.2), span / 2000)
+
+
+def _binned(u: Floats) -> tuple[Floats, Floats]:
+    """The sample as the mean positions and the shares of its occupied bins."""
+    index = (np.sqrt(u / max(u.max(), 1e-300)) * _SAMPLE_BINS).astype(int)
+    counts = np.bincount(index)
+    occupied = counts > 0
+    return np.bincount(index, u)[occupied] / counts[occupied], counts[occupied] / len(u)
+
+
+def _kernel(grid: Floats, centres: Floats, width: Floats | float) -> tuple[Floats, Floats]:
+    """Gaussian weights and offsets in widths, as (grid point, centre)."""
+    offset = (centres - grid[:, None]) / np.reshape(width, (-1, 1))
+    return np.exp(-np.minimum(offset**2 / 2, 600.0)), offset
+
+
+def _fixed(grid: Floats, centres: Floats, weights: Floats, u: Floats, width: float) -> Floats:
+    """A Gaussian kernel estimate, with the boundary correction of Jones and Foster (1996).
+
+    Reflection would flatten the density at the threshold, just where it is steepest.
+    """
+    kernel, offset = _kernel(grid, centres, width)
+    plain, slope = (
+        each @ weights / (width * np.sqrt(2 * np.pi)) for each in (kernel, kernel * offset)
+    )
+    edge = grid / width
+    m0, m1 = (
+        np.exp(_log_normal_cdf(edge)),
+        np.exp(-np.minimum(edge**2 / 2, 600.0)) / np.sqrt(2 * np.pi),
+    )
+    m2 = m0 - edge * m1
+    cut = plain / m0
+    linear = (m2 * plain - m1 * slope) / (m0 * m2 - m1**2)
+    return np.asarray(cut * np.exp(linear / cut - 1))
+
+
+def _adaptive(grid: Floats, centres: Floats, weights: Floats, u: Floats, width: float) -> Floats:
+    """A local-likelihood estimate whose kernel widens until it holds enough triggers.
+
+    Each point takes the power law that fits best under its kernel. That is exact for a power law
+    at any width, at the threshold too, so the sparse tail can be smoothed hard without bias.
+    """
+    needed = min(max(_NEIGHBOURS * len(u) ** _NEIGHBOUR_POWER, 1.0), len(u) / 2)
+    narrow, wide = np.full(len(grid), np.log(_WIDEN * width)), np.full(len(grid), np.log(50.0))
+    coarse = slice(None, None, 7)  # 399 steps divide by 7, so both ends are kept.
+    narrow, wide = narrow[coarse], wide[coarse]
+    for _ in range(14):
+        middle = (narrow + wide) / 2
+        enough = _kernel(grid[coarse], centres, np.exp(middle))[0] @ weights * len(u) >= needed
+        narrow, wide = np.where(enough, narrow, middle), np.where(enough, middle, wide)
+    widths = np.exp(np.interp(grid, grid[coarse], wide))
+    kernel, offset = _kernel(grid, centres, widths)
+    mass = kernel @ weights
+    edge, slope = grid / widths, _matching_slope(grid / widths, (kernel * offset) @ weights / mass)
+    log_volume = slope**2 / 2 + _log_normal_cdf(edge + slope)
+    return np.asarray(mass / (widths * np.sqrt(2 * np.pi)) * np.exp(-log_volume))
+
+
+_NEIGHBOURS, _NEIGHBOUR_POWER, _WIDEN = 2.0, 0.3, 1.5
+
+
+def _matching_slope(edge: Floats, mean: Floats) -> Floats:
+    """The centre of the unit Gaussian that has this mean once it is cut off below ``-edge``."""
+    low, high = np.full(len(edge), -30.0), np.full(len(edge), 30.0)
+    for _ in range(30):
+        slope = (low + high) / 2
+        z = edge + slope
+        too_low = slope + np.exp(-(z**2) / 2 - _log_normal_cdf(z)) / np.sqrt(2 * np.pi) < mean
+        low, high = np.where(too_low, slope, low), np.where(too_low, high, slope)
+    return (low + high) / 2
+
+
+def _log_normal_cdf(z: Floats) -> Floats:
+    # math.erfc spares the command line the import of SciPy.
+    return np.log([math.erfc(-value / math.sqrt(2)) / 2 for value in z.tolist()])

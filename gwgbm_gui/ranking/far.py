@@ -1,0 +1,71 @@
+"""From counts of louder background entries to a false alarm rate, and how well it is known."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.segments import Segments
+
+BLOCKS = 32
+"""How many stretches of the GBM background are resampled."""
+
+CONFIDENCE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """For each lambda: the louder entries, the FAR in Hz and its 90 % interval."""
+
+    lam: Floats
+    n_louder: Ints
+    far: Floats
+    far_low: Floats
+    far_high: Floats
+
+    def __getitem__(self, rows: slice) -> "Rates":
+        return Rates(*(column[rows] for column in vars(self).values()))
+
+
+def block_cuts(live: Segments, blocks: int = BLOCKS) -> Floats:
+    """The times that cut the live time into equal parts, with both of its ends."""
+    before = live.time_before(live.pairs.ravel())
+    return np.asarray(
+        np.interp(np.linspace(0, live.duration, blocks + 1), before, live.pairs.ravel())
+    )
+
+
+def false_alarm_rates(lam: Floats, counts: Ints, block_time: Floats) -> Rates:
+    """The FAR of each lambda, from its louder entries as (block, lambda) and each block's time.
+
+    One loud GBM trigger makes hundreds of entries, so the counts are far from Poisson. Leaving
+    out one block at a time gives their variance. The interval is that of a gamma distribution
+    with this variance, and its upper end allows for one more trigger as heavy as the worst seen
+    (after Fay and Feuer 1997).
+    """
+    total, blocks = float(block_time.sum()), len(block_time)
+    n_louder = counts.sum(axis=0)
+    rest = np.maximum(total - block_time, total / blocks)[:, None]
+    left_out = (n_louder - counts) * (total / rest)
+    variance = np.maximum((blocks - 1) * left_out.var(axis=0), n_louder)
+    heaviest = np.maximum(n_louder - left_out.min(axis=0), 1.0)
+    tail = (1 - CONFIDENCE) / 2
+    low = _gamma_quantile(n_louder, variance, tail)
+    high = _gamma_quantile(n_louder + heaviest, variance + heaviest**2, 1 - tail)
+    far = (n_louder + 1) / total
+    return Rates(lam, n_louder, far, np.minimum(low / total, far), np.maximum(high / total, far))
+
+
+def _gamma_quantile(mean: ArrayLike, variance: Floats, level: float) -> Floats:
+    """By the cube-root approximation of Wilson and Hilferty."""
+    centre = np.asarray(mean, dtype=float)
+    spread = np.sqrt(variance) / np.maximum(centre, 1e-100) / 3
+    root = 1 - spread**2 + NormalDist().inv_cdf(level) * spread
+    return np.asarray(centre * np.maximum(root, 0.0) ** 3)
+
+
+def p_value(far: ArrayLike, live_time: ArrayLike) -> Floats:
+    """The chance that noise gives at least one candidate at this FAR or lower in ``live_time``."""
+    return np.asarray(-np.expm1(-np.multiply(far, live_time)))

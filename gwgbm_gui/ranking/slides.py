@@ -1,0 +1,198 @@
+"""Counting the background entries of every time slide, with no loop over slides or pairs.
+
+A pair's ``dt`` in any slide follows from the two times modulo the slide step. With both sides
+sorted by that phase, and the GBM side repeated a step apart, all the entries of a few GW triggers
+lie in one run of GBM columns. Their lambdas are a matrix product times the time term.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.parallel import chunks, in_threads
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.ranking.pairing import coincident
+from gwgbm_gui.ranking.time_term import TimeTerm
+
+_TILE_ENTRIES = 150_000  # About what stays in a core's own cache.
+_SORT_ENTRIES = 1_500_000  # Enough that searching for the thresholds costs less than the sort.
+_MAX_COLUMNS = 2048
+_TINY = np.finfo(np.float32).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """All pairs of some GW triggers with the GBM background, whose times are sorted.
+
+    A pair's lambda is ``i_dt * gw_weight * gbm_weight * i_omega``, where a weight is
+    1 / (1 + Q). ``i_omega`` is ``gw_factor @ gbm_factor.T``; with no ``gw_factor``,
+    ``gbm_factor`` holds it outright, in column ``gw_column`` for each GW trigger.
+    """
+
+    gw_time: Floats
+    gw_weight: Floats
+    gbm_time: Floats
+    gbm_weight: Floats
+    gbm_factor: Floats
+    gw_factor: Floats | None = None
+    gw_column: Ints | None = None
+
+
+class _Slider:
+    """One `Pairs` in phase order, ready to give the lambdas of any GBM triggers."""
+
+    def __init__(self, pairs: Pairs, term: TimeTerm, step: float) -> None:
+        self.pairs, self.term, self.step = pairs, term, step
+        cycle, phase = np.divmod(pairs.gw_time, step)
+        self.order = np.argsort(phase)
+        self.cycle, self.phase = cycle[self.order], phase[self.order]
+        self.weight = _single(pairs.gw_weight[self.order, None])
+        self.factor = None
+        if pairs.gw_factor is not None:
+            self.factor = _single(pairs.gw_factor[self.order] * self.weight)
+
+    @cached_property
+    def _wraps(self) -> Floats:
+        low, high = self.term.low / self.step, self.term.high / self.step
+        return np.arange(np.floor(low) - 1, np.ceil(high) + 2)
+
+    def columns(self, rows: Ints) -> tuple[Ints, Floats, Floats]:
+        """GBM triggers repeated over every phase that a GW trigger can reach: row, phase, cycle."""
+        cycle, phase = np.divmod(self.pairs.gbm_time[rows], self.step)
+        order = np.argsort(phase)
+        phases = (phase[order] + self.step * self._wraps[:, None]).ravel()
+        cycles = (cycle[order] - self._wraps[:, None]).ravel()
+        reached = (phases >= self.term.low) & (phases <= self.step + self.term.high)
+        return np.tile(rows[order], len(self._wraps))[reached], phases[reached], cycles[reached]
+
+    def entry_count(self, rows: Ints) -> int:
+        """How many background entries sorted ``rows`` make, whatever their lambda."""
+        start, stop = coincident(self.phase, self.columns(rows)[1], self.term)
+        first, last = coincident(self.pairs.gw_time, self.pairs.gbm_time[rows], self.term)
+        return int(np.sum(stop - start) - np.sum(last - first))
+
+    def tiles(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Yield GBM rows and lambdas as (GW trigger, row). What is no entry is 0."""
+        row, phase, cycle = self.columns(rows)
+        factor = _single(self.pairs.gbm_factor[row] * self.pairs.gbm_weight[row, None])
+        start, stop = coincident(self.phase, phase, self.term)
+        near = (self.cycle >= cycle.min(initial=np.inf)) & (self.cycle <= cycle.max(initial=0.0))
+        height = _TILE_ENTRIES // max(1, int(np.max(stop - start, initial=0)))
+        for tile in chunks(len(self.phase), max(1, height)):
+            run = slice(start[tile.start], stop[tile.stop - 1])
+            lam = self._weighted_overlaps(tile, factor[run])
+            lam *= self._time_term(self.phase[tile], phase[run])
+            if len(gw := np.flatnonzero(near[tile])):
+                lam[gw] *= self.cycle[tile][gw, None] != cycle[run]  # Slide 0 is the foreground.
+            yield row[run], lam
+
+    def _weighted_overlaps(self, tile: slice, gbm_factor: Floats) -> Floats:
+        if self.factor is not None:
+            return self.factor[tile] @ gbm_factor.T
+        assert self.pairs.gw_column is not None
+        return gbm_factor.T[self.pairs.gw_column[self.order[tile]]] * self.weight[tile]
+
+    def _time_term(self, gw_phase: Floats, gbm_phase: Floats) -> Floats:
+        if self.term.flat:  # In double precision, since rounding at an edge would cost an entry.
+            low, high = gw_phase[:, None] + self.term.low, gw_phase[:, None] + self.term.high
+            return ((gbm_phase >= low) & (gbm_phase <= high)).astype(np.float32)
+        centre = (gw_phase + self.term.middle).astype(np.float32)
+        term = gbm_phase.astype(np.float32) - centre[:, None]
+        np.subtract(np.float32(self.term.peak), np.abs(term, out=term), out=term)
+        return np.asarray(np.maximum(term, np.zeros(len(gbm_phase), np.float32), out=term))
+
+
+def _single(values: Floats) -> Floats:
+    """As float32, without the values whose products would be subnormal and very slow."""
+    return np.where(np.abs(values) > 1e-15, values, 0.0).astype(np.float32)
+
+
+def _as_thresholds(lambdas: Floats) -> Floats:
+    return np.maximum(lambdas, _TINY).astype(np.float32)
+
+
+def _batches(tiles: Iterator[tuple[Ints, Floats]], progress: Progress) -> Iterator[Floats]:
+    held: list[Floats] = []
+    size = 0
+    for _, lam in tiles:
+        held.append(lam.ravel())
+        size += lam.size
+        if size >= _SORT_ENTRIES:
+            progress.check()
+            yield np.concatenate(held)
+            held, size = [], 0
+    if held:
+        yield np.concatenate(held)
+
+
+def count_louder(
+    groups: Sequence[Pairs],
+    lambdas: Floats,
+    blocks: Ints,
+    term: TimeTerm,
+    step: float,
+    progress: Progress = SILENT,
+) -> Ints:
+    """Count the entries at or above each of ``lambdas``, as (block, lambda).
+
+    Block ``i`` is the GBM rows from ``blocks[i]`` up to ``blocks[i + 1]``.
+    """
+    order = np.argsort(lambdas)
+    thresholds = _as_thresholds(lambdas[order])
+    sliders = [_Slider(pairs, term, step) for pairs in groups]
+    jobs = [
+        (block, np.arange(part.start, part.stop) + blocks[block])
+        for block in range(len(blocks) - 1)
+        for part in chunks(blocks[block + 1] - blocks[block], _MAX_COLUMNS)
+    ]
+
+    def count(job: tuple[int, Ints]) -> Ints:
+        louder = np.zeros(len(lambdas), np.int64)
+        for slider in sliders:
+            for batch in _batches(slider.tiles(job[1]), progress):
+                batch.sort()
+                louder += len(batch) - np.searchsorted(batch, thresholds)
+        louder[lambdas[order] <= 0] = sum(slider.entry_count(job[1]) for slider in sliders)
+        return louder
+
+    counts = np.zeros((len(blocks) - 1, len(lambdas)), np.int64)
+    for job, louder in zip(jobs, in_threads(count, jobs, progress, "Time slides"), strict=True):
+        counts[job[0]] += louder
+    return counts[:, np.argsort(order)]
+
+
+def louder_by_trigger(
+    groups: Sequence[Pairs], lam: float, term: TimeTerm, step: float, progress: Progress = SILENT
+) -> Ints:
+    """How many entries at or above a positive ``lam`` each GBM background trigger makes."""
+    threshold = _as_thresholds(np.array([lam]))[0]
+    total = len(groups[0].gbm_time)
+    counts = np.zeros(total, np.int64)
+    for pairs in groups:
+        slider = _Slider(pairs, term, step)
+
+        def count(rows: Ints, slider: _Slider = slider) -> Ints:
+            found = np.zeros(total, np.int64)
+            for row, tile in slider.tiles(rows):
+                progress.check()
+                np.add.at(found, row, np.count_nonzero(tile >= threshold, axis=0))
+            return found
+
+        able = np.flatnonzero(_highest_lambda(pairs, term) >= lam)
+        jobs = [able[part] for part in chunks(len(able), _MAX_COLUMNS)]
+        counts += sum(in_threads(count, jobs, progress, "Background triggers"))
+    return counts
+
+
+def _highest_lambda(pairs: Pairs, term: TimeTerm) -> Floats:
+    """A bound on the lambda of each GBM trigger, which spares most of them for a loud candidate."""
+    if pairs.gw_factor is None:
+        overlap = pairs.gbm_factor.max(axis=1)
+    else:
+        overlap = np.abs(pairs.gbm_factor) @ np.abs(pairs.gw_factor).max(axis=0)
+    return np.asarray(1.001 * term.peak * pairs.gw_weight.max() * pairs.gbm_weight * overlap)

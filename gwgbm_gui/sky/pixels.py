@@ -1,0 +1,60 @@
+"""The geometry of NESTED HEALPix pixels."""
+
+from functools import cache
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats, Ints
+
+# For each HEALPix base pixel, the ring and the longitude of its southern corner.
+_FACE_RING = np.repeat([2, 3, 4], 4)
+_FACE_LONGITUDE = np.array([1, 3, 5, 7, 0, 2, 4, 6, 1, 3, 5, 7])
+
+
+def pixel_vectors(order: int | Ints, index: Ints) -> Floats:
+    """The centres of NESTED HEALPix pixels, which may differ in order.
+
+    healpy does the same, but importing it takes as long as a whole ranking.
+    """
+    side = np.int64(1) << order
+    face, within = index >> 2 * order, index & (side * side - 1)
+    x, y = _even_bits(within), _even_bits(within >> 1)
+    ring = _FACE_RING[face] * side - x - y - 1
+    from_pole = np.minimum(np.minimum(ring, 4 * side - ring), side)
+    cap_depth = (from_pole / side) ** 2 / 3
+    z = np.where(
+        from_pole < side, np.copysign(1 - cap_depth, 2 * side - ring), (2 - ring / side) * 2 / 3
+    )
+    radius = np.sqrt(np.where(from_pole < side, cap_depth * (2 - cap_depth), 1 - z * z))
+    longitude = np.pi / 4 * (_FACE_LONGITUDE[face] + (x - y) / from_pole)
+    return np.stack([radius * np.cos(longitude), radius * np.sin(longitude), z], axis=-1)
+
+
+def _even_bits(value: Ints) -> Ints:
+    value = value & 0x5555555555555555
+    value = (value | value >> 1) & 0x3333333333333333
+    value = (value | value >> 2) & 0x0F0F0F0F0F0F0F0F
+    value = (value | value >> 4) & 0x00FF00FF00FF00FF
+    value = (value | value >> 8) & 0x0000FFFF0000FFFF
+    return (value | value >> 16) & 0x00000000FFFFFFFF
+
+
+def pixel_size(order: int) -> float:
+    """The square root of a pixel's area, in radians."""
+    return float(np.sqrt(np.pi / 3)) / (1 << order)
+
+
+def pixel_reach(order: int) -> float:
+    """No point of a pixel is further than this from its centre, in radians."""
+    return 1.05 * pixel_size(order)
+
+
+def children(index: Ints) -> Ints:
+    """The four NESTED pixels of the next order inside each pixel."""
+    return (4 * index[:, None] + np.arange(4)).ravel()
+
+
+@cache
+def grid_vectors(order: int) -> Floats:
+    """The centres of all the pixels of one order."""
+    return pixel_vectors(order, np.arange(12 * 4**order))
