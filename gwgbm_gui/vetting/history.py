@@ -63,6 +63,12 @@ class History:
         step = self.log.mark(candidates, verdict, reason, note, self.analyst)
         return self._push(Decision(verdict, reason).label, step)
 
+    def reject_each(self, reasons: Iterable[tuple[Pair, str]]) -> tuple[str, ...]:
+        """Reject each candidate for a reason of its own, as one step."""
+        step = self.log.mark_each(reasons, "rejected", None, self.analyst)
+        labels = {standing.decision.label for standing in step.after.values()}
+        return self._push(labels.pop() if len(labels) == 1 else "rejected", step)
+
     def set_note(self, candidate: Pair, note: str) -> tuple[str, ...]:
         """Change a note as one step. An unchanged note is no step."""
         return self._push("note", self.log.set_note(candidate.id, note, self.analyst))

@@ -15,7 +15,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting import database, location
 from gwgbm_gui.vetting.entries import Disagreement, Entry, Standing, replay
-from gwgbm_gui.vetting.verdicts import Decision, check_reason, check_verdict, default_analyst
+from gwgbm_gui.vetting.verdicts import Decision, check_verdict, default_analyst
 
 
 class Pair(Protocol):
@@ -131,14 +131,24 @@ class VettingLog:
         analyst: str | None = None,
     ) -> Step:
         """Give candidates a verdict, all or none. With ``note`` None each keeps its note."""
-        check_verdict(verdict)
-        check_reason(verdict, reason)
-        counterparts = {str(pair.id): float(pair.gbm_time) for pair in candidates}
-        if not counterparts:
+        return self.mark_each(((pair, reason) for pair in candidates), verdict, note, analyst)
+
+    def mark_each(
+        self,
+        reasons: Iterable[tuple[Pair, str]],
+        verdict: str,
+        note: str | None = None,
+        analyst: str | None = None,
+    ) -> Step:
+        """As `mark`, with a reason of its own for each candidate."""
+        marks = {str(pair.id): (float(pair.gbm_time), reason) for pair, reason in reasons}
+        for _, reason in marks.values():
+            check_verdict(verdict, reason)
+        if not marks:
             return Step({}, {})
 
         def plan(act: Entry) -> Iterable[Entry]:
-            for id_, gbm_time in counterparts.items():
+            for id_, (gbm_time, reason) in marks.items():
                 text = self.decision(id_).note if note is None else storable(note)
                 decision = Decision(verdict, reason, text, act.analyst, act.recorded_at, gbm_time)
                 yield self._entry(act, id_, decision, keeps=())

@@ -53,15 +53,11 @@ def side_of(reason: str) -> str:
     return next((side for side, reasons in REASONS.items() if reason in reasons), OTHER_SIDE)
 
 
-def check_verdict(verdict: str) -> None:
-    """Raise `InputError` unless this is a verdict."""
+def check_verdict(verdict: str, reason: str | None = None) -> None:
+    """Raise `InputError` unless this is a verdict, and the reason (if given) goes with it."""
     if verdict not in VERDICTS:
         raise InputError(f"'{verdict}' is not a verdict. Use one of: {', '.join(VERDICTS)}.")
-
-
-def check_reason(verdict: str, reason: str) -> None:
-    """Raise `InputError` unless the reason goes with the verdict."""
-    if verdict == "rejected" and reason not in ALL_REASONS:
+    if verdict == "rejected" and reason is not None and reason not in ALL_REASONS:
         problem = f"'{reason}' is not a reason" if reason else "a rejection needs a reason"
         raise InputError(f"{problem}. Use one of: {', '.join(ALL_REASONS)}.")
     if verdict != "rejected" and reason:

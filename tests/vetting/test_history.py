@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gwgbm_gui.errors import SaveError
+from gwgbm_gui.errors import InputError, SaveError
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.vetting.history import History
 from gwgbm_gui.vetting.log import VettingLog
@@ -24,6 +24,15 @@ def test_several_candidates_are_one_step_and_nothing_is_erased(log, pairs):
     assert [reopened.decision(pair.id) for pair in pairs] == [first, UNVETTED, UNVETTED]
     assert history.redo().message == "Redid rejected (blip) on 3 candidates."
     assert [e.action for e in log.history(pairs[0].id)] == ["mark", "mark", "undo", "redo"]
+
+
+def test_rejections_for_different_reasons_are_one_step(log, pairs):
+    history = History(log)
+    with pytest.raises(InputError, match="needs a reason"):
+        history.reject_each(zip(pairs, ["blip", "", "solar"], strict=True))
+    history.reject_each(zip(pairs, ["blip", "other", "solar"], strict=True))
+    assert [entry.decision.reason for entry in log.entries] == ["blip", "other", "solar"]
+    assert history.undo().message == "Undid rejected on 3 candidates."
 
 
 def test_undo_leaves_alone_what_somebody_else_marked_since(log, pairs):
