@@ -44,7 +44,7 @@ class DensityCurve:
 
 @dataclass(frozen=True, eq=False)
 class QCurve:
-    """Q against its statistic. ``source`` says where it comes from, and only a fit has densities."""
+    """Q against its statistic. ``source`` says where it comes from. Only a fit has densities."""
 
     title: str
     x_label: str

@@ -133,9 +133,9 @@ class Result:
 
     def describe(self) -> list[str]:
         """The summary as sentences."""
-        summary, gbm = self.summary, self.settings.gbm
+        summary, gbm, min_rho = self.summary, self.settings.gbm, self.settings.gw.min_rho
         lines = [
-            f"{counted(summary.gw_triggers, 'GW trigger')} with rho ≥ {self.settings.gw.min_rho:g}: "
+            f"{counted(summary.gw_triggers, 'GW trigger')} with rho ≥ {min_rho:g}: "
             f"{counted(summary.candidates, 'candidate')}, and {summary.without_counterpart:,} with "
             f"no {gbm.label} counterpart.",
             f"Background: {counted(summary.gbm_background, f'{gbm.label} trigger')} in "

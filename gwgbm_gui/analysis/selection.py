@@ -133,8 +133,8 @@ def select_background(loader: Loader, notices: list[str], progress: Progress) ->
             table["gps_time"].to_numpy(), table["llr"].to_numpy(), live, window
         )
         notices.append(
-            f"The {name} has {len(table) * window / live.duration:.1f} triggers per {window:g} s, so "
-            f"only the loudest in each {window:g} s is kept: {len(rows):,} of {len(table):,}."
+            f"The {name} has {len(table) * window / live.duration:.1f} triggers per {window:g} s, "
+            f"so only the loudest in each {window:g} s is kept: {len(rows):,} of {len(table):,}."
         )
         table = table.iloc[rows]
     elif settings.gbm.label == "GBM" and listed < 0.5 * live.duration / max(window, 60.0):

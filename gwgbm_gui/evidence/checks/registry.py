@@ -22,6 +22,7 @@ _PRECEDENCE = (
     *("glitch_catalog", "strain_glitch", "veto", "pe_evidence", "pe_bimodal", "occultation"),
     *("phosphorescence", "saa", "sun", "background_fit", "galactic_plane", "soft_spectrum"),
 )
+_KINDS_OF_GLITCH = ("blip", "scattered-light")
 
 
 def run_checks(
@@ -49,7 +50,8 @@ def _outcome(check: Callable[[], Outcome]) -> Outcome:
 
 def suggested_reason(outcomes: Mapping[str, Outcome]) -> str:
     """The rejection reason that the flags suggest, or "" if there is none."""
-    for name in dict.fromkeys([*_PRECEDENCE, *outcomes]):
-        if name in outcomes and outcomes[name].status == "flag" and outcomes[name].reason:
-            return outcomes[name].reason
-    return ""
+    ordered = (outcomes[name] for name in (*_PRECEDENCE, *outcomes) if name in outcomes)
+    reasons = [each.reason for each in ordered if each.status == "flag" and each.reason]
+    if reasons[:1] == ["glitch"]:
+        return next((reason for reason in reasons if reason in _KINDS_OF_GLITCH), "glitch")
+    return reasons[0] if reasons else ""

@@ -1,0 +1,54 @@
+"""What the commands show in a terminal."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.units import far_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def tell(*lines: str) -> None:
+    """Write to standard error, which leaves standard output to results."""
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress]:
+    """Progress on standard error: one line redrawn on a terminal, a line every 5 s in a log."""
+    live = sys.stderr.isatty()
+    shown = time.monotonic()
+
+    def report(fraction: float, label: str) -> None:
+        nonlocal shown
+        if time.monotonic() - shown > (0.1 if live else 5.0):
+            shown = time.monotonic()
+            line = f"{fraction:4.0%} {label}"
+            print(f"\r\033[K{line}" if live else f"{line}\n", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield Progress(report)
+    finally:
+        if live:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+
+def ranked_table(table: pd.DataFrame) -> str:
+    """The main columns of some candidates, aligned."""
+    lines = [f"rank  {'id':<18}{'rho':>7}{'llr':>9}{'dt (s)':>8}{'lambda':>9}  {'FAR (Hz)':>9}"]
+    for row in table.to_dict("records"):
+        words = far_text(row["far"], upper_limit=row["upper_limit"])
+        lines.append(
+            f"{row['rank']:>4}  {row['id']:<18}{row['rho']:7.2f}{row['llr']:9.2f}{row['dt']:+8.2f}"
+            f"{row['lambda']:9.3g}  {'<' if row['upper_limit'] else ' '}{row['far']:.2e}  {words}"
+            + (" (live time estimated)" if row["live_time_estimated"] else "")
+        )
+    return "\n".join(lines)
