@@ -4,6 +4,7 @@ import re
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from os.path import lexists
@@ -106,6 +107,12 @@ class VettingLog:
         """The merged verdicts that differ from those in force. A new mark settles one."""
         found = (standing.disagreement() for standing in self._state.standings.values())
         return {each.id: each for each in found if each is not None}
+
+    def snapshot(self) -> "VettingLog":
+        """A log that stays as this one is now, so that an export is of one moment."""
+        frozen = copy(self)
+        frozen._unreported = set()
+        return frozen
 
     def refresh(self) -> set[str]:
         """Take in what other processes wrote, and name the candidates. It never waits."""

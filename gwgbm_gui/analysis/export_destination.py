@@ -1,0 +1,76 @@
+"""Making sure that output can be written, and harms nothing, before the work for it is done."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.vetting.location import moved_to
+
+
+def check_path(
+    analysis: Analysis, path: Path, suffixes: Collection[str], files: Mapping[str, Sequence[Path]]
+) -> None:
+    """Raise `InputError` unless ``path`` has a known suffix and is none of the analysis's files."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir can raise)
+        raise InputError(
+            f"{path}: this is a folder. Name a file, such as {path / 'out'}{next(iter(suffixes))}."
+        )
+    if path.suffix.lower() not in suffixes:
+        known = ", ".join(suffixes)
+        raise InputError(f"{path}: the suffix picks the format, and must be one of {known}.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"{path}: there is no folder {path.parent}. Make it, or choose another.")
+    refuse_own_file(analysis, path, files)
+
+
+def refuse_own_file(analysis: Analysis, path: Path, files: Mapping[str, Sequence[Path]]) -> None:
+    """Raise `InputError` if ``path`` is the analysis file, its log or an input, by any name."""
+    own = {
+        "the analysis file": [analysis.path],
+        "the vetting log": [analysis.log_path, moved_to(analysis.log_path) or analysis.log_path],
+        **{f"an input ({key})": paths for key, paths in files.items()},
+    }
+    if (target := _identity(path)) is not None:
+        for what, paths in own.items():
+            if any(_identity(each) == target for each in paths):
+                raise InputError(
+                    f"{path}: this is {what}, and is never overwritten. Choose another name."
+                )
+    for key, patterns in analysis.settings.inputs().items():
+        # A stray table among evidence or maps does no harm, but one among triggers would be ranked.
+        ranked = not key.startswith("evidence.") and key != "gw.skymaps"
+        if ranked and _would_be_read(path, patterns, analysis.path.parent):
+            raise InputError(
+                f"{path}: the next ranking would read this file as part of {key}. "
+                "Choose a place outside the inputs."
+            )
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def _would_be_read(path: Path, patterns: Iterable[str], base: Path) -> bool:
+    parts = (path.parent.resolve() / path.name).parts
+    for pattern in patterns:
+        wanted = (base / Path(pattern).expanduser()).resolve().parts
+        if _leads_to(wanted, parts):
+            return True
+    return False
+
+
+def _leads_to(pattern: Sequence[str], parts: Sequence[str]) -> bool:
+    """Whether a glob names this file, or a folder above it."""
+    if not pattern or not parts:
+        return not pattern
+    if pattern[0] == "**":
+        return _leads_to(pattern[1:], parts) or _leads_to(pattern, parts[1:])
+    matches = pattern[0] == parts[0] or fnmatch(parts[0], pattern[0])
+    return matches and _leads_to(pattern[1:], parts[1:])

@@ -1,0 +1,73 @@
+"""Verdicts as they bear on one ranking."""
+
+import hashlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.errors import SaveError
+from gwgbm_gui.vetting.log import VettingLog
+from gwgbm_gui.vetting.merge import MergeSummary, merge_logs
+from gwgbm_gui.vetting.stale import stale_verdicts
+from gwgbm_gui.vetting.verdicts import Decision, check_verdict
+
+
+def mark(
+    analysis: Analysis,
+    result: Result,
+    id: str,
+    verdict: str,
+    reason: str = "",
+    note: str = "",
+    analyst: str | None = None,
+    save_to: Path | str | None = None,
+) -> Decision:
+    """Record a verdict. ``save_to`` first carries the whole log there, to stay."""
+    check_verdict(verdict, reason)
+    candidate, log = result.candidate(id), VettingLog(analysis.log_path)
+    if save_to is not None:
+        log.save_elsewhere(save_to)
+    try:
+        log.mark([candidate], verdict, reason, note, analyst)
+    except SaveError as error:
+        raise SaveError(f"{error} (gwgbm mark --save-to LOG saves elsewhere.)") from error
+    return log.decision(id)
+
+
+def merge(analysis: Analysis, other_log: Path | str) -> MergeSummary:
+    """Take in a colleague's log. Verdicts that differ are listed, and overwrite nothing."""
+    return merge_logs(VettingLog(analysis.log_path), other_log)
+
+
+def needing_attention(result: Result, log: VettingLog) -> dict[str, list[str]]:
+    """By id, sentences on the verdicts that are stale or disputed."""
+    found = {
+        id_: [stale.describe()]
+        for id_, stale in stale_verdicts(log.decisions(), result.table).items()
+    }
+    for id_, disagreement in log.disagreements().items():
+        found.setdefault(id_, []).append(disagreement.describe())
+    return found
+
+
+def vetting_notices(result: Result, log: VettingLog) -> list[str]:
+    """Where the log is, if not in its usual place, and every verdict that needs attention."""
+    sentences = needing_attention(result, log).values()
+    return [*log.notices, *(sentence for each in sentences for sentence in each)]
+
+
+def log_record(result: Result, log: VettingLog) -> dict[str, Any]:
+    """For provenance: the state of the log, and the verdicts that no row can hold."""
+    stale = stale_verdicts(log.decisions(), result.table)
+    uids = "".join(f"{uid}\n" for uid in sorted(entry.uid for entry in log.entries))
+    return {
+        "entries": len(log.entries),
+        "entries_sha256": hashlib.sha256(uids.encode()).hexdigest(),
+        "analysts": sorted({entry.analyst for entry in log.entries}),
+        "last_entry_at": max((entry.recorded_at for entry in log.entries), default=None),
+        "verdicts_without_candidate": [
+            {"id": id_, **asdict(each.decision)} for id_, each in stale.items() if each.gone
+        ],
+    }
