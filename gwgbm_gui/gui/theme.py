@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -89,3 +90,8 @@ def apply(theme: Theme) -> None:
     for each in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.muted, 0.7))
     QApplication.setPalette(palette)
+
+
+def of_system() -> Theme:
+    """The theme that the desktop asks for. Light, if it does not say."""
+    return DARK if QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from gwgbm_gui.analysis.api import Analysis
     from gwgbm_gui.analysis.result import Result
     from gwgbm_gui.triggers import Candidate
+    from gwgbm_gui.vetting.verdicts import Decision
 
 _LOADING_DELAY_MS = 120
 
@@ -46,6 +47,8 @@ class View(QWidget):
     title: ClassVar[str] = ""
     per_candidate: ClassVar[bool] = True
     """False if what `load` returns is the same for every candidate of a result."""
+    slow: ClassVar[bool] = False
+    """True if `load` takes seconds. Such a view is not loaded ahead, and has a queue of its own."""
 
     picked = Signal(str)
     """The id of a candidate that was clicked."""
@@ -59,11 +62,12 @@ class View(QWidget):
         self.data: Any = None
         self.settled = True
         self._ahead: Sequence[Subject] = ()
-        self._loader = Loader(jobs or Jobs(self), self._loaded)
+        self._loader = Loader(jobs or Jobs(self), self._loaded, self._show_progress)
         self._loading = QTimer(self, singleShot=True, interval=_LOADING_DELAY_MS)
         self._loading.timeout.connect(self._show_loading)
 
-        self.controls = QToolBar(visible=False, font=small_font())
+        self.controls = QToolBar()
+        self.controls.hide()
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setBackground(self.theme.background)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -113,6 +117,9 @@ class View(QWidget):
 
     def clicked(self, plot: pg.PlotItem, point: QPointF) -> None:
         """React to a click at a point in view coordinates."""
+
+    def show_verdicts(self, decisions: Mapping[str, Decision]) -> None:
+        """Take note of the verdicts, if the plot shows them."""
 
     # What a subclass builds with.
 
@@ -228,11 +235,16 @@ class View(QWidget):
     def _show_loading(self) -> None:
         self.show_message("Loading…")
 
-    def _plots(self) -> list[pg.PlotItem]:
+    def _show_progress(self, fraction: float) -> None:
+        if not self._loading.isActive():
+            self.show_message(f"Loading… {100 * fraction:.0f} %")
+
+    def plots(self) -> list[pg.PlotItem]:
+        """Every plot on the canvas."""
         return [item for item in self.canvas.scene().items() if isinstance(item, pg.PlotItem)]
 
     def _under(self, position: QPointF) -> tuple[pg.PlotItem, QPointF] | None:
-        for plot in self._plots():
+        for plot in self.plots():
             if plot.isVisible() and plot.vb.sceneBoundingRect().contains(position):
                 return plot, plot.vb.mapSceneToView(position)
         return None
@@ -252,7 +264,7 @@ class View(QWidget):
     def reset_zoom(self) -> None:
         """Return to the ranges that `draw` sets."""
         if self.data is not None:
-            for plot in self._plots():
+            for plot in self.plots():
                 plot.enableAutoRange()
             self.present(self.data)
 
@@ -271,7 +283,7 @@ class View(QWidget):
         if event.type() == QEvent.Type.PaletteChange and self.theme != theme.current():
             self.theme = theme.current()
             self.canvas.setBackground(self.theme.background)
-            for plot in self._plots():
+            for plot in self.plots():
                 restyle(plot, self.theme)
             if self.data is not None:
                 self.present(self.data)

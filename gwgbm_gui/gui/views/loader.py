@@ -16,7 +16,10 @@ _KEPT = 8
 class Loader:
     """Hands ``deliver`` the value or the error of the latest request, and never an earlier one."""
 
-    def __init__(self, jobs: Jobs, deliver: Callable[[Any], None]) -> None:
+    def __init__(
+        self, jobs: Jobs, deliver: Callable[[Any], None], report: Callable[[float], None]
+    ) -> None:
+        self._report = report
         self._jobs = jobs
         self._deliver = deliver
         self._wanted: Hashable = None
@@ -36,8 +39,10 @@ class Loader:
             elif key in self._pending:
                 self._pending[key].priority = priority
             else:
-                store = partial(self._store, key)
-                self._pending[key] = self._jobs.start(works[key], store, store, priority=priority)
+                store, report = partial(self._store, key), partial(self._progress, key)
+                self._pending[key] = self._jobs.start(
+                    works[key], store, store, report, priority=priority
+                )
         if self._wanted in self._kept:
             self._deliver(self._kept[self._wanted])
 
@@ -45,6 +50,10 @@ class Loader:
         """Forget everything, as when the ranking has changed."""
         self.request([])
         self._kept.clear()
+
+    def _progress(self, key: Hashable, fraction: float, label: str) -> None:
+        if key == self._wanted:
+            self._report(fraction)
 
     def _store(self, key: Hashable, outcome: Any) -> None:
         del self._pending[key]

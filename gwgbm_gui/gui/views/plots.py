@@ -9,10 +9,9 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.gui.theme import Theme, faded
+from gwgbm_gui.gui.wording import SUPERSCRIPTS
 
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def small_font() -> QFont:
@@ -58,7 +57,7 @@ def _power_text(exponent: float) -> str:
         return f"{10**exponent:.4g}"
     power = math.floor(exponent + 1e-9)
     mantissa = f"{10 ** (exponent - power):.3g}×".removeprefix("1×")
-    return f"{mantissa}10{str(power).translate(_SUPERSCRIPTS)}"
+    return f"{mantissa}10{str(power).translate(SUPERSCRIPTS)}"
 
 
 def new_plot(theme: Theme, left: str = "", bottom: str = "") -> pg.PlotItem:

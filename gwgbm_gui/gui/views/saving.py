@@ -11,8 +11,8 @@ from PySide6.QtGui import (
     QImage,
     QImageWriter,
     QPageSize,
-    QPainter,
     QPaintDevice,
+    QPainter,
     QPdfWriter,
 )
 from PySide6.QtSvg import QSvgGenerator

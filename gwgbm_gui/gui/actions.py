@@ -1,0 +1,160 @@
+"""The one table of commands behind the menus, the keys and the list of keys."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
+
+from gwgbm_gui.vetting.verdicts import REASONS
+
+
+@dataclass(frozen=True)
+class Command:
+    """``keys`` are separated by spaces. Only a command that ``repeats`` does so on a held key."""
+
+    name: str
+    text: str
+    keys: str = ""
+    on_candidate: bool = False
+    repeats: bool = False
+
+    @property
+    def label(self) -> str:
+        """The text without its menu trimmings."""
+        return self.text.replace("&").removesuffix("…")
+
+
+@dataclass(frozen=True)
+class Submenu:
+    """The place of a menu that the window fills."""
+
+    name: str
+    text: str
+
+
+REASON_KEYS = {
+    "glitch": "G",
+    "blip": "B",
+    "scattered-light": "S",
+    "stationary-noise": "N",
+    "low-bayes-factor": "L",
+    "bimodal-posterior": "M",
+    "background-fit": "F",
+    "occultation": "O",
+    "galactic-source": "X",
+    "solar": "U",
+    "particle": "P",
+    "other": "T",
+}
+
+MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
+    "&File": (
+        Command("new", "&New analysis…", "Ctrl+N"),
+        Command("open", "&Open…", "Ctrl+O"),
+        Submenu("recent", "Open &recent"),
+        Command("demo", "Open the &demo"),
+        Command("reload", "Re&load from disk", "F5"),
+        Command("cancel", "Cancel the ranking", "Esc"),
+        None,
+        Command("export", "&Export the vetted list…", "Ctrl+E"),
+        Command("report", "Write a re&port…", "Ctrl+R"),
+        Command("picture", "&Save the view as a picture…", "Ctrl+S", on_candidate=True),
+        None,
+        Command("quit", "&Quit", "Ctrl+Q"),
+    ),
+    "&Edit": (
+        Command("undo", "&Undo", "Ctrl+Z"),
+        Command("redo", "&Redo", "Ctrl+Shift+Z Ctrl+Y"),
+        None,
+        Command("copy_id", "Copy the &id", on_candidate=True),
+        Command("copy_gps", "Copy the GW time as &GPS", "Ctrl+G", on_candidate=True),
+        Command("copy_utc", "Copy the GW time as U&TC", "Ctrl+U", on_candidate=True),
+        Command("copy_met", "Copy the counterpart's &MET", "Ctrl+M", on_candidate=True),
+        None,
+        Command("search", "&Search", "/ Ctrl+F"),
+        Command("settings", "S&ettings and thresholds…", "Ctrl+,"),
+    ),
+    "Ve&t": (
+        Command("accept", "&Accept", "A", on_candidate=True),
+        Command("unsure", "&Unsure", "U", on_candidate=True),
+        Command("suggestion", "Reject as the checks &suggest", "S", on_candidate=True),
+        Command("reject", "&Reject for a reason…", "R", on_candidate=True),
+        Command("clear", "&Clear the verdict", "C", on_candidate=True),
+        Command("note", "Write a &note", "N", on_candidate=True),
+        None,
+        Command("next", "Ne&xt candidate", "J", on_candidate=True, repeats=True),
+        Command("previous", "&Previous candidate", "K", on_candidate=True, repeats=True),
+        Command("unvetted", "Next un&vetted", "Space", repeats=True),
+        None,
+        Command("funnel", "Show the &funnel", "F"),
+        Command("doubts", "Stale and &disputed verdicts"),
+        Command("merge", "&Merge a colleague's log…"),
+        Command("analyst", "Change the ana&lyst's name…"),
+    ),
+    "&View": (
+        Command("evidence", "Show the &evidence for a flag", "E", on_candidate=True),
+        Command("enlarge", "Enlarge the view, or go &back", "Z"),
+        Command("tab_1", "Next tab, top left", "1"),
+        Command("tab_2", "Next tab, top right", "2"),
+        Command("tab_3", "Next tab, bottom left", "3"),
+        Command("tab_4", "Next tab, bottom right", "4"),
+        None,
+        Submenu("views", "&Views"),
+        Submenu("theme", "&Theme"),
+        Command("layout", "&Reset the layout"),
+        None,
+        Command("summary", "Summary and &notices", "I"),
+    ),
+    "&Help": (
+        Command("keys", "&Keys", "? F1"),
+        Command("desktop", "Add to the applications &menu"),
+        Command("about", "&About"),
+    ),
+}
+
+COMMANDS = {c.name: c for items in MENUS.values() for c in items if isinstance(c, Command)}
+
+
+class Actions(dict[str, QAction]):
+    """A window's menus, and their actions by name. An action is disabled until it is bound."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        super().__init__()
+        self.submenus: dict[str, QMenu] = {}
+        for title, items in MENUS.items():
+            menu = window.menuBar().addMenu(title)
+            for item in items:
+                if item is None:
+                    menu.addSeparator()
+                elif isinstance(item, Submenu):
+                    self.submenus[item.name] = menu.addMenu(item.text)
+                    self.submenus[item.name].setEnabled(False)
+                else:
+                    action = self[item.name] = menu.addAction(item.text)
+                    action.setShortcuts([QKeySequence(key) for key in item.keys.split()])
+                    action.setAutoRepeat(item.repeats)
+                    action.setEnabled(False)
+
+    def bind(self, handlers: Mapping[str, Callable[[], object]]) -> None:
+        """Say what commands do."""
+        for name, handler in handlers.items():
+            self[name].triggered.connect(lambda _=False, handler=handler: handler())
+            self[name].setEnabled(True)
+
+    def set_has_candidate(self, selected: bool) -> None:
+        """Enable or disable the commands that need a selection."""
+        for command in COMMANDS.values():
+            if command.on_candidate:
+                self[command.name].setEnabled(selected)
+
+
+def reason_menu(parent: QWidget, reject: Callable[[str], None]) -> QMenu:
+    """The reasons for a rejection by side, each on one key."""
+    menu = QMenu(parent)
+    for side, reasons in REASONS.items():
+        menu.addSection(side)
+        for reason in reasons:
+            action = menu.addAction(f"&{REASON_KEYS[reason]}\u2003{reason}")
+            action.triggered.connect(lambda _=False, reason=reason: reject(reason))
+    return menu

@@ -1,0 +1,115 @@
+"""Starting and ending the application."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QBuffer, QIODevice, QTimer
+from PySide6.QtGui import QImageWriter
+from PySide6.QtWidgets import QApplication
+
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.files import atomic_path
+from gwgbm_gui.gui import desktop
+from gwgbm_gui.gui.jobs import join_workers
+from gwgbm_gui.gui.window import MainWindow
+
+_SCREENSHOT_SIZE = (1600, 900)
+_PATIENCE_S = 2.0
+
+
+def application() -> QApplication:
+    """The application, made if there is none yet, in the window's style."""
+    existing = QApplication.instance()
+    app = existing if isinstance(existing, QApplication) else QApplication(["gwgbm"])
+    app.setStyle("Fusion")
+    app.setDesktopFileName("gwgbm")
+    app.setWindowIcon(desktop.icon())
+    # Painting enters Python hundreds of times, and each time may wait this long for a worker.
+    sys.setswitchinterval(0.0005)
+    return app
+
+
+def run(analysis: Path | None = None, *, demo: bool = False, screenshot: Path | None = None) -> int:
+    """Show the window until it is closed, or until its screenshot is saved. Gives the exit code."""
+    app = application()
+    window = MainWindow()
+    if screenshot is not None:
+        _photograph(window, screenshot)
+    else:
+        _report_surprises(window)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    window.show()
+    if demo:
+        window.opener.open_demo()
+    elif analysis is not None:
+        window.opener.open(analysis)
+    code = app.exec()
+    window.hide()
+    if not join_workers(_PATIENCE_S):
+        # A worker is stuck in a long read. Nothing is lost, since every write is atomic.
+        sys.stdout.flush()
+        os._exit(code)
+    return code
+
+
+def is_drawn(window: MainWindow) -> bool:
+    """Whether nothing in sight is still to come."""
+    work = window.workspace
+    if window.ranking.busy or work is None:
+        return not window.ranking.busy
+    checked = all(id_ in work.session.outcomes for id_ in work.table.in_sight())
+    return checked and work.docks.settled and work.details.settled
+
+
+def save_screenshot(window: MainWindow, path: Path) -> None:
+    """Write the window as a PNG."""
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    QImageWriter(buffer, b"png").write(window.grab().toImage())
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(buffer.data().data())
+
+
+def _photograph(window: MainWindow, path: Path) -> None:
+    def fail(message: str) -> None:
+        timer.stop()
+        print(f"gwgbm: {message}", file=sys.stderr)
+        QApplication.exit(2)
+
+    def look() -> None:
+        if is_drawn(window):
+            timer.stop()
+            try:
+                save_screenshot(window, path)
+                QApplication.exit(0)
+            except GwgbmError as error:
+                fail(str(error))
+
+    if QApplication.platformName() == "offscreen":
+        window.resize(*_SCREENSHOT_SIZE)
+    window.failed.connect(fail)
+    timer = QTimer(window, interval=100)
+    timer.timeout.connect(look)
+    timer.start()
+
+
+def _report_surprises(window: MainWindow) -> None:
+    """Qt would print an exception in a slot and go on, with the analyst none the wiser."""
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        if (
+            isinstance(error, Exception)
+            and window.isVisible()
+            and not QApplication.activeModalWidget()
+        ):
+            window.show_failure("The last action", error)
+        else:
+            sys.__excepthook__(kind, error, trace)
+
+    sys.excepthook = report

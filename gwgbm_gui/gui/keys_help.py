@@ -1,0 +1,43 @@
+"""The list of keys, made from the table of commands."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QWidget
+
+from gwgbm_gui.gui.actions import COMMANDS, MENUS, REASON_KEYS, Command
+from gwgbm_gui.gui.dialogs import Sheet
+
+_MOUSE = (
+    "A verdict moves on to the next unvetted candidate. Shift or Ctrl selects several rows, which "
+    "are marked as one step. Enter or Esc leaves the note. In a plot, the wheel zooms, a drag "
+    "pans, a double click goes back, and a right click saves a picture."
+)
+
+
+def _section(title: str, keys: dict[str, str]) -> str:
+    rows = "".join(
+        f"<tr><td align=right><b>{escape(key)}</b>&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>"
+        for key, text in keys.items()
+    )
+    return f"<tr><td></td><td><br><u>{escape(title)}</u></td></tr>{rows}"
+
+
+def _menu_section(title: str) -> str:
+    commands = [c for c in MENUS[title] if isinstance(c, Command) and c.keys]
+    return _section(title.replace("&", ""), {c.keys.split()[0]: c.label for c in commands})
+
+
+def show_keys(parent: QWidget) -> None:
+    """Open the list."""
+    file, edit, vet, view, help_ = map(_menu_section, MENUS)
+    title = f"After {COMMANDS['reject'].keys}, the reason"
+    reasons = _section(title, {key: reason for reason, key in REASON_KEYS.items()})
+    columns = "".join(
+        f"<td style='padding-right: 18px'><table style='white-space: nowrap'>{column}</table></td>"
+        for column in (vet + view, reasons + help_, edit + file)
+    )
+    sheet = Sheet(parent, "Keys")
+    sheet.add(QLabel(f"<table><tr>{columns}</tr></table>", textFormat=Qt.TextFormat.RichText))
+    sheet.add_text(_MOUSE)
+    sheet.open()

@@ -1,0 +1,121 @@
+"""Opening and re-ranking. The window changes only once the new ranking is complete."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.analysis.settings_file import write_settings
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.gui import dialogs, preferences
+from gwgbm_gui.gui.session import Ranked, rank
+from gwgbm_gui.gui.settings_dialog import SettingsDialog
+from gwgbm_gui.progress import Progress
+
+if TYPE_CHECKING:
+    from gwgbm_gui.gui.window import MainWindow
+
+
+class Opener:
+    """The ways to an analysis: a file, the demo, new files, or new settings."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self._settings_on_disk: Settings | None = None
+
+    @property
+    def settings_unsaved(self) -> bool:
+        """Whether the ranking shown is not the one that the analysis file gives."""
+        return self._window.work.session.settings != self._settings_on_disk
+
+    def open(self, path: Path) -> None:
+        """Open an analysis file."""
+        self._start(f"Opening {path.name}", lambda progress: rank(Analysis.open(path), progress))
+
+    def open_demo(self) -> None:
+        """Open the demo, writing it first if need be."""
+
+        def work(progress: Progress) -> Ranked:
+            from gwgbm_gui.demo import default_demo
+
+            path = default_demo(progress.part(0.0, 0.7))
+            return rank(Analysis.open(path), progress.part(0.7, 1.0))
+
+        self._start("Opening the demo", work)
+
+    def reload(self) -> None:
+        """Read the analysis file and its inputs again."""
+        self.open(self._window.work.session.analysis.path)
+
+    def choose(self) -> None:
+        """Ask for an analysis file."""
+        folder = next((path.parent for path in preferences.recent()), Path.cwd())
+        filters = "Analysis files (*.toml);;All files (*)"
+        dialogs.choose_file(self._window, "Open an analysis", folder, filters, self.open)
+
+    def new(self, paths: Sequence[Path] = ()) -> None:
+        """Set up an analysis from trigger files, and open it."""
+        from gwgbm_gui.gui.new_analysis import NewAnalysisDialog
+
+        dialog = NewAnalysisDialog(self._window, paths)
+        dialog.accepted.connect(lambda: self.open(dialog.saved_path) if dialog.saved_path else None)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def take_drop(self, paths: Sequence[Path]) -> None:
+        """Open a dropped analysis, or start a new one from anything else."""
+        first = paths[0]
+        if len(paths) == 1 and first.suffix.lower() == ".toml":
+            self.open(first)
+        elif len(paths) == 1 and (first / "analysis.toml").is_file():
+            self.open(first / "analysis.toml")
+        else:
+            self.new(paths)
+
+    def edit_settings(self) -> None:
+        """Show the settings dialog, beside the table that it changes."""
+        self.close_settings()
+        session = self._window.work.session
+        dialog = SettingsDialog(self._window, session.settings, session.analysis.path.name)
+        dialog.applied.connect(self.rerank)
+        dialog.show()
+
+    def close_settings(self) -> None:
+        """Close the settings dialog, if it is open."""
+        for dialog in self._window.findChildren(SettingsDialog):
+            dialog.close()
+
+    def rerank(self, settings: Settings, save: bool = False) -> None:
+        """Rank under other settings. They are saved only if they work."""
+        analysis = self._window.work.session.analysis
+
+        def done(ranked: Ranked) -> None:
+            if save:
+                try:
+                    write_settings(analysis.path, settings)
+                    self._settings_on_disk = settings
+                except GwgbmError as error:
+                    self._window.show_failure("Saving the settings", error)
+            self._window.show_ranking(ranked)
+
+        self._window.start_ranking(
+            "Ranking", lambda progress: rank(analysis.with_settings(settings), progress), done
+        )
+
+    def _start(self, title: str, work: Callable[[Progress], Ranked]) -> None:
+        def show(ranked: Ranked) -> None:
+            self.close_settings()
+            self._settings_on_disk = ranked.result.settings
+            self._window.show_ranking(ranked)
+
+        def done(ranked: Ranked) -> None:
+            workspace = self._window.workspace
+            if workspace is None or workspace.session.log.home == ranked.log.home:
+                show(ranked)
+            else:
+                workspace.leave(lambda: show(ranked))
+
+        self._window.start_ranking(title, work, done)

@@ -1,0 +1,123 @@
+"""The open analysis, its verdicts and the selection: the state that every pane shows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Signal
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.checks.registry import suggested_reason
+from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.gui.rows import Rows
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.vetting.funnel import Funnel, funnel
+from gwgbm_gui.vetting.history import History
+from gwgbm_gui.vetting.log import VettingLog
+from gwgbm_gui.vetting.stale import stale_verdicts
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """Everything that a worker prepares before the window changes."""
+
+    analysis: Analysis
+    result: Result
+    rows: Rows
+    log: VettingLog
+    evidence: Evidence
+
+
+def rank(analysis: Analysis, progress: Progress) -> Ranked:
+    """Read an analysis's verdicts and rank it."""
+    log = VettingLog(analysis.log_path)
+    result = analysis.rank(progress)
+    return Ranked(analysis, result, Rows(result.table), log, analysis.evidence())
+
+
+class Session(QObject):
+    """Panes read this and listen to it. They never talk to each other."""
+
+    ranked = Signal()
+    """There is a new ranking, of this analysis or another."""
+    selected = Signal()
+    marked = Signal()
+    """Verdicts or notes have changed."""
+    checked = Signal(str)
+    """A candidate's checks have come in."""
+    wanted = Signal(str)
+    """Somebody asks the table to select a candidate."""
+    said = Signal(str)
+    """A sentence for the status bar."""
+
+    def __init__(self, ranked: Ranked, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = History(ranked.log)
+        self._take(ranked)
+
+    def adopt(self, ranked: Ranked) -> None:
+        """Go on with a new ranking. The undo history lasts as long as the log is the same."""
+        if ranked.log.home != self.log.home:
+            self.history = History(ranked.log, self.history.analyst)
+        self._take(ranked)
+        self.ranked.emit()
+
+    def _take(self, ranked: Ranked) -> None:
+        self.analysis, self.result, self.rows = ranked.analysis, ranked.result, ranked.rows
+        self.settings, self._evidence = ranked.result.settings, ranked.evidence
+        self.outcomes: dict[str, dict[str, Outcome]] = {}
+        self.current = ""
+        self.chosen: Sequence[str] = ()
+        self.ahead: Sequence[str] = ()
+        self._read_log()
+
+    @property
+    def log(self) -> VettingLog:
+        """The verdicts."""
+        return self.history.log
+
+    def select(self, current: str, chosen: Sequence[str], ahead: Sequence[str]) -> None:
+        """Set the candidate shown ("" for none), those a verdict applies to, and the next ones."""
+        self.current, self.chosen, self.ahead = current, chosen, ahead
+        self.selected.emit()
+
+    def log_changed(self) -> None:
+        """Tell the panes that the log has new entries."""
+        self._read_log()
+        self.marked.emit()
+
+    def _read_log(self) -> None:
+        self.decisions = self.log.decisions()
+        rows = [row for id_ in self.decisions if (row := self.rows.row_of(id_)) is not None]
+        self.stale = stale_verdicts(self.decisions, self.result.table.iloc[rows])
+        self.disagreements = self.log.disagreements()
+
+    def notices(self) -> list[str]:
+        """Everything that the analyst should know of the inputs and the log."""
+        doubtful = [
+            each.describe() for d in (self.stale, self.disagreements) for each in d.values()
+        ]
+        return [*self.log.notices, *doubtful, *self.result.notices, *self._evidence.notices]
+
+    def doubts(self, id_: str) -> list[str]:
+        """Why a candidate's verdict needs another look."""
+        return [each[id_].describe() for each in (self.stale, self.disagreements) if id_ in each]
+
+    def flags(self, id_: str) -> dict[str, Outcome]:
+        """The checks that have flagged a candidate so far."""
+        return {name: o for name, o in self.outcomes.get(id_, {}).items() if o.status == "flag"}
+
+    def suggestion(self, id_: str) -> str:
+        """The reason for rejection that the checks suggest, if they do."""
+        return suggested_reason(self.outcomes[id_]) if id_ in self.outcomes else ""
+
+    def top_ids(self) -> list[str]:
+        """The candidates that are to be vetted."""
+        return list(self.rows.columns["id"][: self.settings.vetting.top or None].tolist())
+
+    def funnel(self) -> Funnel:
+        """What has become of them."""
+        return funnel(self.top_ids(), self.decisions)

@@ -1,0 +1,195 @@
+"""The main window: menus, the status bar, and either the start page or a workspace."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWidget
+
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.gui import desktop, dialogs, keys_help, preferences, theme
+from gwgbm_gui.gui.actions import Actions
+from gwgbm_gui.gui.jobs import error_text
+from gwgbm_gui.gui.labels import ElidedLabel
+from gwgbm_gui.gui.opener import Opener
+from gwgbm_gui.gui.session import Ranked
+from gwgbm_gui.gui.start_page import StartPage
+from gwgbm_gui.gui.tasks import TaskBar
+from gwgbm_gui.gui.workspace import Workspace
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.version import __version__
+
+TITLE = "GW–GBM candidates"
+_THEMES = {"As the desktop": None, "Light": theme.LIGHT, "Dark": theme.DARK}
+_USUAL_SIZE = (1760, 1000)
+
+
+class MainWindow(QMainWindow):
+    """``workspace`` is None until the first ranking is complete."""
+
+    failed = Signal(str)
+    """The message of a failure that the analyst has been shown."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.workspace: Workspace | None = None
+        self.opener = Opener(self)
+        self.commands = Actions(self)
+        self.start_page = StartPage(lambda name: self.commands[name].trigger())
+        self.start_page.chosen.connect(self.opener.open)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self.setCentralWidget(self._pages)
+        self.ranking, self.writing = TaskBar(), TaskBar()
+        self.message = ElidedLabel()
+        self.message.setContentsMargins(4, 0, 4, 0)
+        for tasks in (self.ranking, self.writing):
+            self.statusBar().addPermanentWidget(tasks)
+            tasks.failed.connect(self.show_failure)
+            tasks.cancelled.connect(lambda title: self.message.setText(f"{title}: cancelled."))
+        self.statusBar().addPermanentWidget(self.message, 1)
+        self.statusBar().setSizeGripEnabled(False)
+        self.ranking.busy_changed.connect(self._show_busy)
+        self.setWindowTitle(TITLE)
+        self.setAcceptDrops(True)
+        self._fill_themes()
+        self._fill_recent()
+        self._bind_commands()
+        if not self.restoreGeometry(preferences.recall_bytes("geometry")):
+            room = self.screen().availableGeometry()
+            self.resize(min(_USUAL_SIZE[0], room.width()), min(_USUAL_SIZE[1], room.height() - 30))
+
+    def _bind_commands(self) -> None:
+        self.commands.bind(
+            {
+                "new": self.opener.new,
+                "open": self.opener.choose,
+                "demo": self.opener.open_demo,
+                "cancel": self.ranking.cancel,
+                "quit": self.close,
+                "keys": lambda: keys_help.show_keys(self),
+                "desktop": self._add_to_desktop,
+                "about": self._show_about,
+            }
+        )
+        self._show_busy(False)
+
+    @property
+    def work(self) -> Workspace:
+        """The workspace, for commands that are enabled only when there is one."""
+        assert self.workspace is not None
+        return self.workspace
+
+    def start_ranking(
+        self, title: str, work: Callable[[Progress], Ranked], done: Callable[[Ranked], None]
+    ) -> None:
+        """Rank in the background, in place of any ranking under way."""
+        self.message.clear()
+        self.ranking.run(title, work, done)
+
+    def show_ranking(self, ranked: Ranked) -> None:
+        """Put a finished ranking on the screen."""
+        if self.workspace is None:
+            self.workspace = Workspace(self, ranked, self.commands, self.writing)
+            self.workspace.session.said.connect(self.message.setText)
+            self._pages.addWidget(self.workspace)
+            self._pages.setCurrentWidget(self.workspace)
+            self.commands.bind(
+                {"reload": self.opener.reload, "settings": self.opener.edit_settings}
+            )
+            self.workspace.begin()
+        else:
+            self.workspace.adopt(ranked)
+        settings = ranked.result.settings
+        simulated = " [simulated]" if settings.simulated else ""
+        unsaved = " (settings not saved)" if self.opener.settings_unsaved else ""
+        self.setWindowTitle(f"{ranked.analysis.name}{simulated}{unsaved} – {TITLE}")
+        preferences.add_recent(ranked.analysis.path, ranked.analysis.name)
+        self._fill_recent()
+
+    def show_failure(self, title: str, error: Exception) -> None:
+        """One dialog for something that could not be done."""
+        text = error_text(error)
+        self.message.setText(f"{title} failed.")
+        dialogs.tell(self, f"{title} failed", text)
+        self.failed.emit(text)
+
+    def _show_about(self) -> None:
+        text = (
+            f"{TITLE} (gwgbm-gui {__version__})\n\nRanks pairs of LIGO single-detector and "
+            "Fermi-GBM triggers by the method of Stachie et al. (LIGO-P1900296), with false alarm "
+            "rates from every time slide."
+        )
+        dialogs.tell(self, "About", text, icon=QMessageBox.Icon.NoIcon)
+
+    def _add_to_desktop(self) -> None:
+        try:
+            self.message.setText(f"Wrote {desktop.install_entry()}.")
+        except GwgbmError as error:
+            self.show_failure("Adding the menu entry", error)
+
+    def _show_busy(self, busy: bool) -> None:
+        self.start_page.status.setText(f"{self.ranking.title}…" if busy else "")
+        if self.workspace is not None:
+            self.workspace.checker.set_stopped(busy)
+        self.commands["cancel"].setEnabled(busy)
+
+    def _fill_recent(self) -> None:
+        recent, menu = preferences.recent(), self.commands.submenus["recent"]
+        self.start_page.show_recent(recent)
+        menu.clear()
+        menu.setEnabled(bool(recent))
+        for path, name in recent.items():
+            action = menu.addAction(f"{name}  ({path})".replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self.opener.open(path))
+
+    def _fill_themes(self) -> None:
+        group, chosen = QActionGroup(self), preferences.recall("theme", next(iter(_THEMES)))
+        self.commands.submenus["theme"].setEnabled(True)
+        for name in _THEMES:
+            action = group.addAction(self.commands.submenus["theme"].addAction(name))
+            action.setCheckable(True)
+            action.setChecked(name == chosen)
+            action.triggered.connect(lambda _=False, name=name: self._choose_theme(name))
+        QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        self._apply_theme()
+
+    def _choose_theme(self, name: str) -> None:
+        preferences.remember("theme", name)
+        self._apply_theme()
+
+    def _apply_theme(self) -> None:
+        theme.apply(_THEMES.get(preferences.recall("theme", "")) or theme.of_system())
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        if paths := [Path(url.toLocalFile()) for url in urls if url.isLocalFile()]:
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.opener.take_drop(paths)
+
+    def _stop_and_close(self) -> None:
+        self.writing.cancel()
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.writing.busy:
+            event.ignore()
+            text = f"{self.writing.title} is not finished."
+            stop = {"Stop it and quit": self._stop_and_close}
+            dialogs.tell(self, "Quit", text, stop, dismiss="Wait")
+        elif self.workspace is not None and not self.workspace.vetter.save_notes(quiet=True):
+            event.ignore()
+            self.workspace.leave(self.close)
+        else:
+            self.ranking.cancel()
+            self.opener.close_settings()
+            if self.workspace is not None:
+                self.workspace.shut_down()
+            preferences.remember_bytes("geometry", self.saveGeometry())

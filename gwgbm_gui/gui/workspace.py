@@ -1,0 +1,212 @@
+"""An open analysis: the table and the details on the left, the views docked around them."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QVBoxLayout, QWidget
+
+from gwgbm_gui.gui import dialogs, preferences
+from gwgbm_gui.gui.actions import Actions
+from gwgbm_gui.gui.checker import Checker
+from gwgbm_gui.gui.details import Details
+from gwgbm_gui.gui.docks import Docks
+from gwgbm_gui.gui.filter_bar import FilterBar
+from gwgbm_gui.gui.indicators import SaveState, TopBar
+from gwgbm_gui.gui.labels import plain_label
+from gwgbm_gui.gui.outputs import Outputs
+from gwgbm_gui.gui.record import Record
+from gwgbm_gui.gui.session import Ranked, Session
+from gwgbm_gui.gui.table import RankedTable
+from gwgbm_gui.gui.table_model import Filters
+from gwgbm_gui.gui.tasks import TaskBar
+from gwgbm_gui.gui.verdict_bar import VerdictBar
+from gwgbm_gui.gui.vetter import Vetter
+from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR
+
+
+class Workspace(QMainWindow):
+    """Builds the panes and joins them up. It serves one analysis after another."""
+
+    def __init__(
+        self, window: QMainWindow, ranked: Ranked, actions: Actions, writing: TaskBar
+    ) -> None:
+        super().__init__(window)
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.session = session = Session(ranked, self)
+        session.history.analyst = preferences.recall("analyst", "") or None
+        self.vetter = Vetter(session)
+        self.table = RankedTable(session)
+        self.filters = FilterBar(session, self.table)
+        self.details = Details(session)
+        self.bar = VerdictBar(session, self.vetter, actions)
+        self.docks = Docks(self, session, actions.submenus["views"])
+        self.checker = Checker(session, self.table.in_sight)
+        self.record = Record(window, session, self.vetter)
+        self.outputs = Outputs(window, writing, session, self.vetter)
+        self.top_bar = TopBar(session, self.filters, actions)
+        self.save_state = SaveState(session, self.vetter)
+        self._evidence_shown = ("", "")
+        self._lay_out()
+        self.readout = plain_label(muted=True)
+        window.statusBar().addPermanentWidget(self.readout)
+        window.statusBar().addPermanentWidget(self.save_state)
+
+        self._commands = actions
+        self._bind_commands()
+        session.selected.connect(self._update_commands)
+        session.marked.connect(self._update_commands)
+        self.vetter.decided.connect(self.table.go_to_unvetted)
+        self.table.sight_changed.connect(self.checker.wake)
+        self.bar.note.left.connect(self.table.setFocus)
+        self.details.check_clicked.connect(self.show_evidence)
+        self.docks.hovered.connect(self.readout.setText)
+        self.docks.picture_wanted.connect(self.outputs.ask_picture)
+        self.save_state.clicked.connect(self.record.offer_rescue)
+
+    def _bind_commands(self) -> None:
+        vetter, record, docks, copy = self.vetter, self.record, self.docks, self.details.copy_text
+        self._commands.submenus["views"].setEnabled(True)
+        self._commands.bind(
+            {
+                "export": self.outputs.ask_export,
+                "report": self.outputs.ask_report,
+                "picture": lambda: self.outputs.ask_picture(docks.pointed_at()),
+                "undo": vetter.undo,
+                "redo": vetter.redo,
+                "copy_id": partial(copy, "id"),
+                "copy_gps": partial(copy, "gw/GPS"),
+                "copy_utc": partial(copy, "gw/UTC"),
+                "copy_met": partial(copy, "gbm/MET"),
+                "search": partial(self._edit, self.filters.search),
+                "accept": partial(vetter.mark, "accepted"),
+                "unsure": partial(vetter.mark, "unsure"),
+                "suggestion": vetter.take_suggestions,
+                "reject": self.bar.offer_reasons,
+                "clear": partial(vetter.mark, "unvetted"),
+                "note": partial(self._edit, self.bar.note),
+                "next": partial(self.table.step, 1),
+                "previous": partial(self.table.step, -1),
+                "unvetted": self.table.go_to_unvetted,
+                "funnel": record.show_funnel,
+                "doubts": record.show_doubts,
+                "merge": record.ask_merge,
+                "analyst": record.ask_analyst,
+                "evidence": self.show_evidence,
+                "enlarge": docks.toggle_enlarged,
+                **{f"tab_{n + 1}": partial(docks.cycle, n) for n in range(4)},
+                "layout": docks.reset,
+                "summary": record.show_summary,
+            }
+        )
+
+    def _update_commands(self) -> None:
+        history = self.session.history
+        self._commands.set_has_candidate(bool(self.session.current))
+        self._commands["undo"].setText(f"&Undo {history.undo_text}")
+        self._commands["redo"].setText(f"&Redo {history.redo_text}")
+
+    def _lay_out(self) -> None:
+        self._split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._split.addWidget(self.table)
+        self._split.addWidget(self.details)
+        self._split.setSizes([4600, 5400])
+        centre = QWidget()
+        column = QVBoxLayout(centre)
+        column.setContentsMargins(4, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self._split, 1)
+        column.addWidget(self.bar)
+        self.setCentralWidget(centre)
+        self.addToolBar(self.top_bar)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+
+    def begin(self) -> None:
+        """Restore the layout and show the first ranking, once this is in its window."""
+        self.docks.restore(preferences.recall_bytes("docks"))
+        self._split.restoreState(preferences.recall_bytes("split"))
+        self.table.horizontalHeader().restoreState(preferences.recall_bytes("columns"))
+        self._start(*self._recalled())
+
+    def adopt(self, ranked: Ranked) -> None:
+        """Show a new ranking. That of the same analysis keeps the selection and the filters."""
+        session = self.session
+        same = ranked.analysis.path == session.analysis.path
+        filters, current = self.table.filters, session.current
+        if filters.top == session.settings.vetting.top:
+            filters = replace(filters, top=ranked.result.settings.vetting.top)
+        self.vetter.save_notes()
+        self._remember_place()
+        self.table.lines.show_rows(self.table.lines.order[:0])
+        session.adopt(ranked)
+        self._start(*((filters, current) if same else self._recalled()))
+
+    def _start(self, filters: Filters, current: str) -> None:
+        self.table.start(self.filters.offer(filters), current)
+        self.vetter.refresh()
+        self.save_state.refresh()
+        self.top_bar.refresh()
+        if current and self.session.current != current:
+            self.session.said.emit(f"{current} is no longer a candidate.")
+        if not self.bar.note.hasFocus():
+            self.table.setFocus()
+
+    def _recalled(self) -> tuple[Filters, str]:
+        place: dict[str, Any] = preferences.recall(self._key(), {})
+        filters = Filters.restored({"top": self.session.settings.vetting.top} | place)
+        return filters, str(place.get("current", ""))
+
+    def _key(self) -> str:
+        return preferences.analysis_key(self.session.analysis.path)
+
+    def _remember_place(self) -> None:
+        place = {**asdict(self.table.filters), "current": self.session.current}
+        # The usual number follows the analysis file.
+        if place["top"] == self.session.settings.vetting.top:
+            del place["top"]
+        preferences.remember(self._key(), place)
+
+    def _edit(self, line: QLineEdit) -> None:
+        line.setFocus()
+        line.end(False)
+
+    def show_evidence(self, check: str = "") -> None:
+        """Bring forward the view behind a check, or behind each flag in turn."""
+        id_ = self.session.current
+        if not check:
+            flags = list(self.session.flags(id_))
+            if not flags:
+                self.session.said.emit("No check flags this candidate.")
+                return
+            last = self._evidence_shown[1] if self._evidence_shown[0] == id_ else ""
+            check = flags[(flags.index(last) + 1) % len(flags) if last in flags else 0]
+        self._evidence_shown = (id_, check)
+        if check in EVIDENCE_FOR:
+            self.docks.bring_forward(EVIDENCE_FOR[check])
+        self.session.said.emit(self.session.outcomes[id_][check].detail)
+
+    def leave(self, then: Callable[[], object]) -> None:
+        """Call ``then`` once this analysis's notes are saved, or knowingly given up."""
+
+        def go() -> None:
+            self.vetter.forget_failures()
+            then()
+
+        if self.vetter.save_notes(quiet=True):
+            go()
+            return
+        choices = {"Save elsewhere…": self.record.ask_elsewhere, "Discard the note": go}
+        text = f"A note is not saved.\n\n{self.vetter.trouble}"
+        dialogs.tell(self.window(), "Not saved", text, choices, dismiss="Stay")
+
+    def shut_down(self) -> None:
+        """Remember the place and the layout, and stop all work."""
+        self._remember_place()
+        preferences.remember_bytes("docks", self.docks.layout_state())
+        preferences.remember_bytes("split", self._split.saveState())
+        preferences.remember_bytes("columns", self.table.horizontalHeader().saveState())
+        self.checker.set_stopped(True)
+        self.vetter.stop()
+        self.docks.stop()
