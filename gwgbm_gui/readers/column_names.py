@@ -1,0 +1,83 @@
+"""The names that people give to each of our columns."""
+
+import re
+from collections.abc import Iterable
+
+GPS_NAMES = (
+    *("gps_time", "gps", "time_gps", "t_gps", "gps_seconds", "gps_end_time", "end_time_gps"),
+    *("trigger_time_gps", "gps_trigger_time"),
+)
+MET_NAMES = ("met", "time_met", "met_time", "t_met", "fermi_met", "trigger_met", "trigtime")
+UTC_NAMES = ("utc", "time_utc", "utc_time", "t_utc", "date_utc", "datetime", "isot", "timestamp")
+PLAIN_TIME_NAMES = ("time", "tcent", "trigger_time", "event_time", "t", "end_time")
+
+USUAL_NAMES: dict[str, tuple[str, ...]] = {
+    "ifo": ("ifo", "detector", "det", "instrument", "observatory", "site", "interferometer"),
+    "gps_time": GPS_NAMES,
+    "met": MET_NAMES,
+    "utc": UTC_NAMES,
+    "rho": (
+        *("rho", "ρ", "newsnr_sgveto", "newsnr_sg", "rho_hat", "newsnr", "reweighted_snr"),
+        *("snr_reweighted", "rwsnr"),
+    ),
+    "snr": ("snr",),
+    "chisq": ("chisq", "chi2"),
+    "chisq_dof": ("chisq_dof", "chi2_dof"),
+    "reduced_chisq": ("reduced_chisq", "chisq_reduced", "rchisq"),
+    "sg_chisq": ("sg_chisq",),
+    "run": ("run", "observing_run", "obs_run"),
+    "skymap": ("skymap", "skymap_file", "skymap_path", "map", "healpix"),
+    "mass1": ("mass1", "m1"),
+    "mass2": ("mass2", "m2"),
+    "spin1z": ("spin1z", "s1z"),
+    "spin2z": ("spin2z", "s2z"),
+    "template_duration": ("template_duration",),
+    "llr": ("llr", "loglr", "log_likelihood_ratio", "lnlr"),
+    "duration": ("duration", "dur", "timescale"),
+    "template": ("template", "spec", "spectrum", "spectral_template"),
+    "ra": ("ra", "ra_deg", "raj2000", "right_ascension"),
+    "dec": ("dec", "dec_deg", "dej2000", "decj2000", "decl", "declination"),
+    "error_radius": (
+        *("error_radius", "error_radius_deg", "err_rad", "err_radius", "error_rad", "loc_err"),
+        *("pos_err", "error", "err", "radius"),
+    ),
+    "earth_ra": ("earth_ra", "geo_ra"),
+    "earth_dec": ("earth_dec", "geo_dec"),
+    "earth_radius": ("earth_radius", "geo_rad"),
+    **{name: (name,) for name in ("pe0", "pe1", "pe2", "full_results", "search_t0")},
+    "q": ("q", "q_gw", "q_gbm"),
+}
+"""Our name for a column, and the names that mean it, best first."""
+
+EDGE_NAMES = tuple(
+    (form.format(start), form.format(end))
+    for start, end in (("start", "end"), ("start", "stop"), ("begin", "end"))
+    for form in ("gps_{}", "{}_gps", "met_{}", "{}_met", "utc_{}", "{}_utc", "{}", "{}_time", "t{}")
+)
+"""The pairs of names for the two ends of a segment."""
+
+# A unit in brackets is no part of a name, but the time scale in "Time (UTC)" is.
+_UNIT = re.compile(r"[(\[](?!\s*(?:gps|met|utc)\s*[)\]])([^()\[\]]*)[)\]]\s*$", re.IGNORECASE)
+
+
+def name_key(name: str) -> str:
+    """A name with its case, spaces, punctuation and unit taken away."""
+    return re.sub(r"[\W_]", "", _UNIT.sub("", name).lower())
+
+
+def unit_in(name: str) -> str:
+    """The unit in a name such as ``RA [rad]``, or ``""``."""
+    match = _UNIT.search(name)
+    return match[1].strip() if match else ""
+
+
+_KNOWN = frozenset(
+    name_key(name)
+    for names in (*USUAL_NAMES.values(), *EDGE_NAMES, PLAIN_TIME_NAMES)
+    for name in names
+)
+
+
+def count_known(cells: Iterable[str], expected: Iterable[str] = ()) -> int:
+    """How many different cells are usual or ``expected`` column names."""
+    return len({name_key(cell) for cell in cells} & (_KNOWN | set(map(name_key, expected))))
