@@ -1,0 +1,125 @@
+"""A smooth background under a trigger: a parabola in time for each detector and channel.
+
+Times are seconds from the trigger.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.gbm_data import REACH, Detector, bin_edges, measurable, stack
+from gwgbm_gui.evidence.gbm_emission import (
+    LEAST_SECONDS,
+    as_segments,
+    burst_emission,
+    nearest_free,
+    touching,
+)
+from gwgbm_gui.evidence.gbm_parabolas import TERMS, Parabolas, residuals
+from gwgbm_gui.readers.gbm_channels import CHANNELS, NAI
+from gwgbm_gui.segments import Segments
+
+_FIT_BIN = 1.024
+# About the time that an occultation step takes.
+_TEST_BIN = 8.192
+# 12-27 and 27-50 keV. The channel below flickers with phosphorescence and the Sun.
+_TEST_CHANNELS = (1, 2)
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The worst fit of any detector and soft channel. ``sigma`` allows for their number."""
+
+    detector: str
+    channel: int
+    chi_square: float
+    freedom: int
+    sigma: float
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The fit for some detectors, and the time that went into it."""
+
+    detectors: tuple[Detector, ...]
+    window: tuple[float, float]
+    """The trigger's window, as nearly as the data's bins allow."""
+    fitted: Segments
+    burst: Segments
+    """What was left out as a burst's emission, besides the trigger's window."""
+    parabolas: Parabolas | None
+    """None if there was too little to fit."""
+
+    def rates(self, edges: Floats) -> Floats:
+        """Counts per second by detector, bin and channel; NaN beyond the ends of the fit."""
+        if self.parabolas is None:
+            return np.full((len(self.detectors), len(edges) - 1, CHANNELS), np.nan)
+        first = min(self.fitted.start[0], self.window[0])
+        last = max(self.fitted.end[-1], self.window[1])
+        inside = touching(edges, Segments.of([(first, last)]))
+        return np.where(inside[:, None], self.parabolas.rates(edges), np.nan)
+
+    def excess(self, channels: slice) -> tuple[Floats, Floats]:
+        """Each detector's counts over the background in the window, and their variance on noise.
+
+        The variance holds that of the fit too. It is 0 where nothing could be measured.
+        """
+        if self.parabolas is None:
+            return np.zeros(len(self.detectors)), np.zeros(len(self.detectors))
+        edges = np.array(self.window)
+        counts, exposure = stack(self.detectors, edges)
+        expected = (self.parabolas.rates(edges)[..., channels].sum(axis=2) * exposure)[:, 0]
+        variance = expected * (1 + exposure * self.parabolas.leverage(edges))[:, 0]
+        return counts[:, 0, channels].sum(axis=1) - expected, variance
+
+    def misfit(self) -> Misfit | None:
+        """A chi-square test of the fitted time below 50 keV, or None if there is too little."""
+        from scipy.special import chdtrc, ndtri
+
+        if self.parabolas is None:
+            return None
+        edges = _fit_edges(self.detectors, self.window)
+        centres = (edges[1:] + edges[:-1]) / 2
+        used = self.fitted.contains(centres)
+        group = np.floor(centres / _TEST_BIN)
+        merge = ((group == np.unique(group[used])[:, None]) & used).astype(float)
+        counts, exposure = stack(self.detectors, edges)
+        expected = merge @ (self.parabolas.rates(edges) * exposure[..., None])
+        squares = (residuals(merge @ counts, expected) ** 2).sum(axis=1)[:, _TEST_CHANNELS]
+        freedom = np.count_nonzero(expected, axis=1)[:, _TEST_CHANNELS] - TERMS
+        if not np.any(freedom > 0):
+            return None
+        chance = np.where(freedom > 0, chdtrc(np.maximum(freedom, 1), squares), np.inf)
+        tied = np.where(chance == chance.min(), squares, -1.0)
+        row, column = worst = np.unravel_index(np.argmax(tied), tied.shape)
+        after_trials = min(chance[worst] * np.count_nonzero(freedom > 0), 0.5)
+        # Once the probability underflows, the root of the excess is as good.
+        sigma = -ndtri(after_trials) if after_trials else math.sqrt(squares[worst] - freedom[worst])
+        name, channel = self.detectors[row].name, _TEST_CHANNELS[column]
+        return Misfit(name, channel, float(squares[worst]), int(freedom[worst]), abs(float(sigma)))
+
+
+def _fit_edges(detectors: Sequence[Detector], window: tuple[float, float]) -> Floats:
+    return bin_edges(detectors, _FIT_BIN, -REACH, REACH, window[0])
+
+
+def fit_background(
+    detectors: Sequence[Detector], duration: float, burst: Segments | None = None
+) -> Background:
+    """Fit around a trigger's window. Unless ``burst`` is given, it is looked for in NaI data."""
+    window = measurable(detectors, -duration / 2, duration / 2)
+    edges = _fit_edges(detectors, window)
+    counts, exposure = stack(detectors, edges)
+    reach = duration / 2 + max(1.0, duration / 4)
+    own = Segments.of([window, (-reach, reach)])
+    if burst is None:
+        nai = all(detector.name in NAI for detector in detectors)
+        burst = burst_emission(edges, counts, exposure, own) if nai else Segments.of()
+    used = nearest_free(edges, ~touching(edges, own | burst)) & exposure.any(axis=0)
+    seconds, bins = exposure[:, used].sum(axis=1), np.count_nonzero(exposure[:, used], axis=1)
+    enough = seconds.min() >= LEAST_SECONDS and bins.min() > TERMS
+    parabolas = Parabolas.fit(edges, counts, exposure, used) if enough else None
+    return Background(tuple(detectors), window, as_segments(edges, used), burst, parabolas)
