@@ -1,0 +1,106 @@
+"""The blocks that a report is made of, whatever its format. All their text is plain text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = {".pdf": "PDF", ".html": "HTML", ".htm": "HTML"}
+
+Tone = Literal["plain", "muted", "good", "warning", "bad"]
+
+COLOURS: dict[Tone, str] = {
+    "plain": "#1c2128",
+    "muted": "#59636e",
+    "good": "#00694d",
+    "warning": "#8a5a00",
+    "bad": "#b23c00",
+}
+RULE = "#d0d7de"
+TINT = "#f4f6f8"
+
+
+@dataclass(frozen=True)
+class Masthead:
+    """What is in sight on every page. ``warning`` marks simulated data."""
+
+    title: str
+    creator: str
+    warning: str
+    sections: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Level 1 is the title, 2 a section and 3 a part of one. ``anchor`` is a `Cell`'s target."""
+
+    text: str
+    level: int = 2
+    anchor: str = ""
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text. Any tone but plain and muted is set in bold."""
+
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of sentences."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table's cell that has a tone, or that leads to a heading."""
+
+    text: str
+    tone: Tone = "plain"
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings, which may be none. ``align`` has an l or an r for each column."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    align: str
+
+    def cells(self) -> list[list[Cell]]:
+        """The rows, with every cell as a `Cell`."""
+        return [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in self.rows]
+
+
+Panel = Callable[["Axes"], None]
+"""Draws one plot."""
+
+
+@dataclass(frozen=True)
+class Plots:
+    """A figure: rows of panels, each ``height`` inches high. A lone panel may fill its row."""
+
+    rows: Sequence[Sequence[Panel]]
+    caption: str
+    height: float = 2.3
+    fill_rows: bool = False
+
+
+Block = Heading | Paragraph | Bullets | Table | Plots
+
+
+def is_bold(tone: Tone) -> bool:
+    """Whether a tone is set in bold, so that colour is not all that marks it."""
+    return tone not in ("plain", "muted")
+
+
+def in_pairs(panels: Sequence[Panel]) -> list[Sequence[Panel]]:
+    """Panels two to a row."""
+    return [panels[start : start + 2] for start in range(0, len(panels), 2)]
