@@ -18,7 +18,7 @@ def read_q_curve(
 ) -> pd.DataFrame:
     """The points ``x`` and ``q``, sorted, with ``ifo`` and ``run`` (``""`` where not given)."""
     frames = []
-    gathering = Gathering(paths, "q_curve")
+    gathering = Gathering(paths, "q_curve", "signal_llr", "gw_triggers", mapping=columns)
     for path in gathering.files:
         with gathering.reading(path):
             frames.append(_read_curve(path, statistic, columns))
@@ -52,7 +52,7 @@ def _read_curve(path: Path, statistic: str, mapping: Mapping[str, str]) -> pd.Da
 def read_signal_sample(paths: Sequence[Path], columns: Mapping[str, str] = {}) -> Floats:
     """The LLR of each burst in the sample."""
     parts = []
-    gathering = Gathering(paths, "signal_llr", "gbm_triggers")
+    gathering = Gathering(paths, "signal_llr", "gbm_triggers", mapping=columns)
     for path in gathering.files:
         with gathering.reading(path):
             table = read_table(path, list(columns.values()))

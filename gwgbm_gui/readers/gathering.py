@@ -1,7 +1,7 @@
 """Read many files as one input, with nothing skipped or counted twice in silence."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,12 +16,14 @@ _MAX_NOTICES = 20
 
 
 class Gathering:
-    """The files of one input. Only a file that is plainly something else may be passed over,
-    and only if it came from a folder. A damaged file always stops the reading.
+    """The files of one input, which is of the first of ``kinds``.
+
+    A file is passed over only if it came from a folder and is plainly of none of ``kinds``.
+    A damaged file always stops the reading.
     """
 
-    def __init__(self, paths: Sequence[Path], *kinds: str) -> None:
-        self.paths, self.kinds = paths, kinds
+    def __init__(self, paths: Sequence[Path], *kinds: str, mapping: Mapping[str, str] = {}) -> None:
+        self.paths, self.kinds, self._mapping = paths, kinds, mapping
         self.files = walk(paths)
         self._named = set(paths)
         self._passed: dict[Path, str] = {}
@@ -47,7 +49,7 @@ class Gathering:
             yield
         except InputError as error:
             try:
-                kind = identify(path)
+                kind = identify(path, self._mapping)
             except InputError:
                 raise error from None
             if kind in (*self.kinds, "table"):

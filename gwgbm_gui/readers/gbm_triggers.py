@@ -41,7 +41,7 @@ def read_gbm_triggers(
     one search that does not state its own. ``min_llr`` cuts nothing here: it is the LLR given to
     GCN notices, which have none.
     """
-    gathering = Gathering(paths, "gbm_triggers")
+    gathering = Gathering(paths, "gbm_triggers", "signal_llr", mapping=columns)
     parts, results, gcn, maps = [], [], [], []
     for done, path in enumerate(gathering.files):
         progress.update(0.3 * done / len(gathering.files), _LABEL)

@@ -9,7 +9,7 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers import reweighting
-from gwgbm_gui.readers.column_names import name_key
+from gwgbm_gui.readers.column_names import USUAL_NAMES, name_key
 from gwgbm_gui.readers.columns import Columns
 from gwgbm_gui.readers.detectors import detector_in_name, detector_named
 from gwgbm_gui.readers.ligolw import gps_column, read_ligolw
@@ -43,16 +43,15 @@ def gw_from_table(table: Table, mapping: Mapping[str, str], chisq: str = "auto")
 
 
 def _detectors(columns: Columns) -> list[str]:
-    rows = len(columns.table)
-    stated = columns.mapping.get("ifo", "")
-    if not columns.table.has(stated) and (ifo := detector_named(stated)):
-        column = columns.table.find("ifo", "detector")
-        return columns.detectors(column) if column else [ifo] * rows
-    if column := columns.find("ifo"):
+    table, stated = columns.table, columns.mapping.get("ifo", "")
+    # A mapping such as ifo = "H1" names no column. It serves the tables that name no detector.
+    fallback = None if table.has(stated) else detector_named(stated)
+    if column := table.find(*USUAL_NAMES["ifo"]) if fallback else columns.find("ifo"):
         return columns.detectors(column)
-    if ifo := detector_in_name(columns.table.path):
+    if ifo := detector_in_name(table.path):
         columns.note(f"there is no ifo column, so every trigger is {ifo}, from the file's name.")
-        return [ifo] * rows
+    if ifo := ifo or fallback:
+        return [ifo] * len(table)
     raise columns.missing("ifo", "detector")
 
 

@@ -34,7 +34,7 @@ def read_gw_triggers(
     whole. ``columns`` maps our names to a table's. A bank among the triggers is used as one.
     """
     check_convention(chisq)
-    gathering = Gathering(paths, "gw_triggers")
+    gathering = Gathering(paths, "gw_triggers", mapping=columns)
     parts: dict[Path, GwTriggers] = {}
     from_pycbc, bank_paths, total = [], [], len(gathering.files)
     for done, path in enumerate(gathering.files):

@@ -1,6 +1,7 @@
 """Tell what kind of input a file is from its structure, without trusting its name."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,6 +40,7 @@ DESCRIPTIONS = {
     "template_bank": "a template bank, which has masses but no triggers",
     "veto_definer": "a veto definer, which names flags but holds no segments",
     "analysis": "an analysis file",
+    "ranking": "a ranked list of candidates, not of triggers",
     "database": "an SQLite database, such as a vetting log",
     "picture": "a picture or a PDF",
     "document": "a note, a log or a script",
@@ -59,11 +61,14 @@ _BY_XML_TABLE = {
     "sngl_burst": "glitches",
     "veto_definer": "veto_definer",
 }
-_TIME_NAMES = (*USUAL_NAMES["gps_time"], *USUAL_NAMES["met"], *USUAL_NAMES["utc"], "tstart")
+_OTHER_TIMES = (*PLAIN_TIME_NAMES, "peak_time", "tstart", "start_time", "date")
 
 
-def identify(path: Path) -> str:
-    """A key of `DESCRIPTIONS`. A damaged or wholly unknown file is an `InputError`."""
+def identify(path: Path, mapping: Mapping[str, str] = {}) -> str:
+    """A key of `DESCRIPTIONS`, given the user's column ``mapping``.
+
+    A damaged or wholly unknown file is an `InputError`.
+    """
     found = sniff(path)
     if found in _BY_FORMAT:
         return _BY_FORMAT[found]
@@ -80,8 +85,8 @@ def identify(path: Path) -> str:
         case Format.HDF5:
             kind = _hdf5_kind(path)
         case Format.TEXT:
-            return _text_kind(path)
-    return kind or table_kind(read_table(path))
+            return _text_kind(path, mapping)
+    return kind or _table_kind(read_table(path, [*mapping.values()]), mapping)
 
 
 def _document(path: Path) -> str | None:
@@ -89,19 +94,19 @@ def _document(path: Path) -> str | None:
     return "document" if named else None
 
 
-def _text_kind(path: Path) -> str:
+def _text_kind(path: Path, mapping: Mapping[str, str]) -> str:
     head = read_head(path).replace(b"\0", b"")
     if path.suffix == ".toml" or re.search(rb"(?m)^\s*\[(gw|gbm)\]\s*$", head):
         return "analysis"
     try:
-        table = read_table(path)
+        table = read_table(path, [*mapping.values()])
     except InputError:
         # A log or a note is let off, but never a table that went wrong.
         first = head.decode("latin-1").lstrip().partition("\n")[0]
         if _document(path) and count_known(re.split(r"[,;\s]+", first)) < 2:
             return "document"
         raise
-    kind = table_kind(table)
+    kind = _table_kind(table, mapping)
     prose = not count_known(table.columns) and not re.search(r"\d{6}|\d:\d\d", table.text)
     if kind == "table" and (_document(path) or (prose and path.suffix in ("", ".txt"))):
         return "document"
@@ -155,16 +160,18 @@ def _hdf5_kind(path: Path) -> str | None:
     return None
 
 
-def table_kind(table: Table) -> str:
+def _table_kind(table: Table, mapping: Mapping[str, str]) -> str:
     """What a table is, by its columns."""
 
     def has(name: str) -> bool:
-        return table.has(*USUAL_NAMES[name])
+        return table.has(*USUAL_NAMES[name], mapping.get(name, name))
 
-    timed = table.has(*_TIME_NAMES, *PLAIN_TIME_NAMES, "peak_time")
+    if table.has("gw_time") and table.has("gbm_time"):
+        return "ranking"
+    timed = any(map(has, ("gps_time", "met", "utc"))) or table.has(*_OTHER_TIMES)
     if has("q") and (has("rho") or has("llr")) and not timed:
         return "q_curve"
-    if has("rho"):
+    if has("rho") and (has("ifo") or not has("llr")):
         return "gw_triggers"
     if has("llr"):
         return "gbm_triggers" if timed else "signal_llr"

@@ -13,6 +13,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import reweighting
 from gwgbm_gui.readers.hdf5 import columns_in, open_hdf5
 from gwgbm_gui.readers.limits import check_rows
+from gwgbm_gui.readers.sniff import Format, sniff
 from gwgbm_gui.readers.table import Table
 from gwgbm_gui.readers.time_columns import trigger_times
 from gwgbm_gui.segments import Segments
@@ -42,10 +43,12 @@ def is_pycbc(file: Any) -> bool:
     )
 
 
-def count_triggers(path: Path) -> dict[str, int]:
-    """How many triggers each detector has, without reading them."""
+def count_triggers(path: Path) -> int:
+    """How many triggers a PyCBC file stores, without reading them. 0 for any other file."""
+    if sniff(path) is not Format.HDF5:
+        return 0
     with open_hdf5(path) as file:
-        return {ifo: len(group.get("snr", ())) for ifo, group in _groups(file).items()}
+        return sum(len(group.get("snr", ())) for group in _groups(file).values())
 
 
 def read_pycbc(

@@ -11,7 +11,8 @@ _MEANINGS = {"raw": "raw, and divided by 2 chisq_dof - 2", "reduced": "already r
 def reweighted_snr(snr: Floats, reduced_chisq: Floats, sg_chisq: Floats | None = None) -> Floats:
     """PyCBC's ``newsnr_sgveto``, or ``newsnr`` without the sine-Gaussian test."""
     newsnr = snr / ((1 + np.maximum(reduced_chisq, 1.0) ** 3) / 2) ** (1 / 6)
-    return newsnr if sg_chisq is None else newsnr / np.sqrt(np.maximum(1.0, sg_chisq / 4))
+    penalty = 1.0 if sg_chisq is None else np.sqrt(np.maximum(1.0, sg_chisq / 4))
+    return np.asarray(newsnr / penalty)
 
 
 def reduce_chisq(chisq: Floats, dof: Floats) -> Floats:

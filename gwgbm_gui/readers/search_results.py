@@ -180,8 +180,8 @@ def _results(path: Path, columns: dict[str, Floats], labels: list[str], **flags:
             raise InputError(f"{path}: its times are not Fermi MET. Check that it is a result.")
         columns["time"] = times + round(first - used.min())
     names = np.array([*map(template_named, labels or TEMPLATES), ""])
-    index = np.nan_to_num(columns.pop("template"), nan=-1)
-    index = np.where((index >= 0) & (index < len(names) - 1), index, -1).astype(int)
+    number = columns.pop("template")
+    index = np.where((number >= 0) & (number < len(names) - 1), number, -1).astype(int)
     return Results(path, columns, names[index], is_relative, **flags)
 
 

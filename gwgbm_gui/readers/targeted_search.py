@@ -61,11 +61,15 @@ def group_searches(paths: Iterable[Path]) -> list[list[Path]]:
 
 @dataclass(eq=False)
 class Search:
-    """The best full and filtered table of one search, and its maps by event number."""
+    """The best full and filtered table of one search, and its maps by event number.
+
+    Triggers come from the filtered table, unless it is empty or only the full one was asked for.
+    """
 
     full: Results | None
     filtered: Results | None
     maps: dict[int, Path]
+    wants_full: bool = False
     notices: list[str] = field(default_factory=list)
 
     @classmethod
@@ -88,7 +92,8 @@ class Search:
         shared = any(_search_name(p) == "*_results" != name for p in beside)
         events = [(EVENT_MAP.fullmatch(path.name), path) for path in beside if not shared]
         maps = {int(event[1]): path.resolve() for event, path in events if event and not event[2]}
-        return cls(tables.get("full"), tables.get("filtered"), maps)
+        wants_full = all("full" in path.name.lower() for path in files)
+        return cls(tables.get("full"), tables.get("filtered"), maps, wants_full)
 
     @property
     def tables(self) -> list[Results]:
@@ -107,7 +112,7 @@ class Search:
 
     def _candidates(self) -> tuple[Results, NDArray[np.intp]]:
         """The table that triggers come from, and its usable rows in the order of the maps."""
-        for results in self.tables:
+        for results in self.tables[-1:] if self.wants_full else self.tables:
             columns = results.columns
             clean = passes_phosphorescence(columns["pe0"], columns["pe1"], columns["pe2"])
             # Rounding could turn the rule against a printed row that the search let through.
@@ -131,8 +136,7 @@ class Search:
         ``t0`` (GPS) is used only if the files themselves do not give it.
         """
         results, rows = self._candidates()
-        # Without the filtered table, only the loudest window is known to be event 1.
-        events = rows + 1 if results is self.filtered else (np.arange(len(rows)) == 0).astype(int)
+        events = rows + 1 if results is self.filtered else self._events_in_full(results, rows)
         needed = any(table.is_relative and table.fitted.any() for table in self.tables)
         origin = self._origin(results, rows, events, t0) if needed else 0.0
         if loudest_only and len(rows):
@@ -147,6 +151,22 @@ class Search:
             columns["full_results"] = np.full(len(rows), str(self.full.path.resolve()), object)
             columns["search_t0"] = np.full(len(rows), origin if needed else middle)
         return columns, live
+
+    def _events_in_full(self, full: Results, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The event number of each row of the full table, loudest first, or 0."""
+        events = np.zeros(len(rows), dtype=np.intp)
+        if self.filtered is not None:
+            for number in range(len(self.filtered)):
+                events[np.flatnonzero(_same_row(full, self.filtered, number)[rows])[:1]] = (
+                    number + 1
+                )
+        elif len(rows) and 1 in self.maps:
+            # The search drops its longest soft windows, so such a one is not event 1.
+            longest = full.columns["duration"][rows[0]] > 8
+            if not (longest and full.template[rows[0]] == "soft"):
+                self.note("there is no filtered table, so the loudest window was taken as event 1.")
+                events[0] = 1
+        return events
 
     def _searched(self, full: Results, origin: float) -> Segments:
         """Triggers are timed at their centres, so the long windows' overhang is not live time."""
@@ -192,9 +212,7 @@ class Search:
         filtered, full = self.filtered, self.full
         if not filtered or not full or filtered.is_relative == full.is_relative:
             return []
-        same = (np.abs(full.columns["llr"] - filtered.columns["llr"][0]) <= 0.00501) & np.isclose(
-            full.columns["duration"], filtered.columns["duration"][0]
-        )
+        same = _same_row(full, filtered, 0)
         offsets = np.abs(full.columns["time"][same] - filtered.columns["time"][0])
         return [float(offsets[0])] if len(offsets) and np.ptp(offsets) < _SAME_TIME else []
 
@@ -231,6 +249,16 @@ class Search:
                 paths[row], earth[row] = str(path), header.earth or np.nan
         names = ("earth_ra", "earth_dec", "earth_radius")
         return {"skymap": paths, **dict(zip(names, earth.T, strict=True))}
+
+
+def _same_row(full: Results, filtered: Results, row: int) -> Bools:
+    """The windows of the full table that match a filtered row, to the digits that it has."""
+    llr, duration, time = (filtered.columns[name][row] for name in ("llr", "duration", "time"))
+    same = np.abs(full.columns["llr"] - llr) <= (0.00501 if filtered.is_text else 1e-9)
+    same &= np.abs(full.columns["duration"] - duration) < _SAME_TIME
+    if full.is_relative == filtered.is_relative:
+        same &= np.abs(full.columns["time"] - time) < _SAME_TIME
+    return np.asarray(same)
 
 
 def _stage_of(results: Results) -> str:

@@ -74,14 +74,13 @@ def read_notice(path: Path) -> Notice:
 
 def _time(path: Path, root: Element, params: dict[str, str]) -> float:
     """The stated time. The day's seconds can have more digits than the ISO time."""
+    stated = (root.findtext(".//ISOTime") or "").strip().removesuffix("Z")
     try:
-        stated = np.datetime64((root.findtext(".//ISOTime") or "").strip().removesuffix("Z"), "us")
+        time, midnight = map(float, utc_to_gps([stated, stated[:10]]))
     except ValueError:
-        stated = np.datetime64("NaT", "us")
-    if np.isnat(stated):
+        time = midnight = math.nan
+    if math.isnan(time):
         raise InputError(f"{path}: the notice has no valid ISOTime. Fetch it again.")
-    time = float(utc_to_gps(stated))
-    midnight = float(utc_to_gps(stated.astype("datetime64[D]")))
     finer = midnight + _number(params.get("Trans_SOD") or params.get("Burst_SOD"))
     return finer if abs(finer - time) < 1 else time
 
