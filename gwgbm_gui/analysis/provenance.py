@@ -17,7 +17,7 @@ from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.files import APP_NAME, stamp
-from gwgbm_gui.parallel import chunks, in_threads
+from gwgbm_gui.parallel import chunks
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.version import __version__
 
@@ -104,18 +104,18 @@ def _checksums(
     total = sum(size for _, size in states)
     sampled = total > BULK_BYTES and (key.startswith("evidence.") or len(paths) > LISTED_FILES)
     method = "sha256_of_ends" if sampled else "sha256"
-    cache_key = digest(method, *(each for each, _ in states))
 
-    def work(rows: slice) -> list[str]:
-        return [_file_hash(path, sampled, progress) for path in paths[rows]]
+    def work(rows: slice) -> Entry:
+        """The checksums, as the text of a cache entry."""
+        return Entry(np.empty(0), tuple(_file_hash(p, sampled, progress) for p in paths[rows]))
 
-    if total > _WORTH_CACHING_BYTES and (found := cache.fetch([cache_key])):
-        hashes = found[cache_key].notices
-    else:
-        parts = in_threads(work, chunks(len(paths), 32), progress, "Checksumming the inputs")
-        hashes = tuple(each for part in parts for each in part)
-        if total > _WORTH_CACHING_BYTES and all(hashes):
-            cache.store({cache_key: Entry(np.empty(0), hashes)})
+    batches = {
+        digest(method, *(each for each, _ in states[rows])): rows for rows in chunks(len(paths), 32)
+    }
+    store = cache if total > _WORTH_CACHING_BYTES else DiskCache(None)
+    hashes = [""] * len(paths)
+    for batch, entry in store.through(batches, work, progress, "Checksumming the inputs"):
+        hashes[batch] = entry.notices
     names = (Path(os.path.relpath(path, base)).as_posix() for path in paths)
     rows = sorted(zip(names, (size for _, size in states), hashes, strict=True))
     listing = "".join(f"{checksum}  {name}\n" for name, _, checksum in rows)
