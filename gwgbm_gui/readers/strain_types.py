@@ -1,0 +1,101 @@
+"""What the strain readers return, and the conventions that their formats share."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.igwn_names import detector_in
+
+QUALITY_BITS = (
+    *("DATA", "CBC_CAT1", "CBC_CAT2", "CBC_CAT3"),
+    *("BURST_CAT1", "BURST_CAT2", "BURST_CAT3"),
+)
+INJECTION_BITS = ("NO_CBC_HW_INJ", "NO_BURST_HW_INJ", "NO_DETCHAR_HW_INJ")
+"""GWOSC's bits, lowest first. The continuous injections that follow these are always on."""
+
+_STRAIN_NAME = re.compile(r"STRAIN|HOFT|HREC|H_\d+HZ", re.IGNORECASE)
+_STATE_NAME = re.compile(r"MASK|STATE|FLAG|QUALITY|VETO", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One detector's evenly sampled strain in a file. ``name`` finds it there."""
+
+    ifo: str
+    name: str
+    start: float
+    sample_rate: float
+    samples: int
+
+    @property
+    def end(self) -> float:
+        """The GPS time just after the last sample."""
+        return self.start + self.samples / self.sample_rate
+
+    def rows(self, start: float, end: float) -> slice:
+        """The samples from ``start`` up to ``end``."""
+        first, last = (round((time - self.start) * self.sample_rate) for time in (start, end))
+        return slice(min(max(first, 0), self.samples), min(max(last, 0), self.samples))
+
+
+@dataclass(frozen=True, eq=False)
+class Strain:
+    """Evenly sampled strain, NaN in gaps."""
+
+    start: float
+    sample_rate: float
+    values: Floats
+
+    @property
+    def end(self) -> float:
+        """The GPS time just after the last sample."""
+        return self.start + len(self.values) / self.sample_rate
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The data-quality bits of one second, and the kinds of hardware injection in it."""
+
+    passed: tuple[str, ...]
+    failed: tuple[str, ...]
+    injections: tuple[str, ...]
+
+    @classmethod
+    def of(cls, mask: float, injections: float, names: Sequence[str] = QUALITY_BITS) -> "Quality":
+        """From GWOSC's masks, in which a set bit means pass. Either is NaN where it is absent."""
+        bits = int(mask) if math.isfinite(mask) else 0
+        failed = tuple(name for bit, name in enumerate(names) if not bits >> bit & 1)
+        # A second without data has every bit of both masks clear.
+        clear = int(injections) if math.isfinite(injections) and bits else -1
+        kinds = [name.split("_")[1] for i, name in enumerate(INJECTION_BITS) if not clear >> i & 1]
+        return cls(tuple(name for name in names if name not in failed), failed, tuple(kinds))
+
+
+def strain_names(names: Sequence[str]) -> list[str]:
+    """The channels that are named as strain or, failing that, a detector's only channel."""
+    series = [name for name in names if not _STATE_NAME.search(name)]
+    named = [name for name in series if _STRAIN_NAME.search(name)]
+    return named or (series if len(set(map(detector_in, series))) == len(series) else [])
+
+
+def channel_of(
+    path: Path, name: str, label: str, start: float, spacing: float, samples: int
+) -> Channel:
+    """A checked channel. Its detector comes from ``label`` or else from the file's name."""
+    ifo = detector_in(label) or detector_in(path.name)
+    if not ifo:
+        raise InputError(
+            f"{path}: does not say which detector '{name}' comes from. "
+            "Put the detector in the file's name, as in H-H1_STRAIN-1126259447-32.hdf5."
+        )
+    if not (np.isfinite([start, spacing]).all() and spacing > 0 and samples > 0):
+        raise InputError(
+            f"{path}: '{name}' has no samples, start time or sample spacing. Write the file again."
+        )
+    return Channel(ifo, name, start, round(1 / spacing, 6), samples)
