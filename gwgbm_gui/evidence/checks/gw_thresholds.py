@@ -22,6 +22,9 @@ class GwThresholds:
     strain_rho_factor: float = 1.25
     """How far a true signal's SNR may exceed its ``rho``, which chi-square tests lower."""
 
+    strain_loud_rho: float = 16.0
+    """Above this the factor grows with ``rho``, as those tests then feel a template's mismatch."""
+
     strain_noise_snr: float = 5.0
     """The SNR that Gaussian noise adds in quadrature, and above which tiles are summed."""
 
