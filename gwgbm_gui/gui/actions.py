@@ -22,7 +22,7 @@ class Command:
     @property
     def label(self) -> str:
         """The text without its menu trimmings."""
-        return self.text.replace("&").removesuffix("…")
+        return self.text.replace("&", "").removesuffix("…")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QBuffer, QIODevice, QTimer
+from PySide6.QtCore import QBuffer, QIODevice, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QImageWriter
 from PySide6.QtWidgets import QApplication
 
@@ -77,7 +77,7 @@ def save_screenshot(window: MainWindow, path: Path) -> None:
 def _photograph(window: MainWindow, path: Path) -> None:
     def fail(message: str) -> None:
         timer.stop()
-        print(f"gwgbm: {message}", file=sys.stderr)
+        print(f"gwgbm: error: {message}", file=sys.stderr)
         QApplication.exit(2)
 
     def look() -> None:
@@ -91,10 +91,16 @@ def _photograph(window: MainWindow, path: Path) -> None:
 
     if QApplication.platformName() == "offscreen":
         window.resize(*_SCREENSHOT_SIZE)
+        qInstallMessageHandler(_print_unless_about_size_hints)
     window.failed.connect(fail)
     timer = QTimer(window, interval=100)
     timer.timeout.connect(look)
     timer.start()
+
+
+def _print_unless_about_size_hints(kind: object, context: object, message: str) -> None:
+    if "propagateSizeHints" not in message:
+        print(message, file=sys.stderr)
 
 
 def _report_surprises(window: MainWindow) -> None:

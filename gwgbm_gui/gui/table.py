@@ -5,13 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from gwgbm_gui.gui import theme
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.table_cells import PADDING, CellPainter
-from gwgbm_gui.gui.table_model import COLUMN_OF, COLUMNS, STATES, Filters, RankedModel, shown_rows
+from gwgbm_gui.gui.table_model import (
+    COLUMN_OF,
+    COLUMNS,
+    Filters,
+    RankedModel,
+    cell_text,
+    shown_rows,
+)
 
 _Flag = QItemSelectionModel.SelectionFlag
 
@@ -26,7 +33,6 @@ class RankedTable(QTableView):
         super().__init__()
         self._session = session
         self.lines = RankedModel(session)
-        self.filters = Filters()
         self._pinned = ""
         self._rearranging = False
         self._cells = CellPainter(self.lines, self)
@@ -39,6 +45,11 @@ class RankedTable(QTableView):
         session.wanted.connect(self.go_to)
         session.marked.connect(self._update)
         session.checked.connect(self._show_checks)
+
+    @property
+    def filters(self) -> Filters:
+        """The rows shown, and their order."""
+        return self.lines.filters
 
     def _set_looks(self) -> None:
         self.setAccessibleName("Ranked candidates")
@@ -53,23 +64,41 @@ class RankedTable(QTableView):
         # With the table's own selection model, painting the header asks about every selected cell.
         header.setSelectionModel(QItemSelectionModel(self.lines, self))
         header.setSectionsClickable(True)
-        header.setSectionsMovable(True)
-        header.setSortIndicatorShown(True)
-        header.setStretchLastSection(True)
+
+    def _fit_columns(self) -> None:
+        """Widen each column to its sample, and to what the first and the last rows hold."""
+        count, advance = self._session.rows.count, self.fontMetrics().horizontalAdvance
+        rows = {*range(min(count, 30)), *range(max(count - 2, 0), count)}
         for index, column in enumerate(COLUMNS):
-            width = self.fontMetrics().horizontalAdvance(column.sample) + 2 * PADDING + 3
-            header.resizeSection(index, width)
+            texts = [column.sample, f"{self.lines.headerData(index, Qt.Orientation.Horizontal)}"]
+            if column.numeric:
+                texts += [cell_text(self._session, row, column.key) for row in rows]
+            self.setColumnWidth(index, max(map(advance, texts)) + 2 * PADDING + 2)
+        self._fit_flags()
+
+    def _fit_flags(self) -> None:
+        """End the flags at the pane's edge, unless there is room for whole columns beyond."""
+        flags, em = COLUMN_OF["flags"], self.fontMetrics().horizontalAdvance("m")
+        widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
+        room = self.viewport().width() - sum(widths[:flags])
+        for width in widths[flags + 1 :]:
+            if room - width < 14 * em:
+                break
+            room -= width
+        self.setColumnWidth(flags, max(room, 7 * em))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_flags()
 
     def start(self, filters: Filters, current: str) -> None:
         """Show a new ranking, with ``current`` selected if it is still a candidate."""
-        self.filters, self._pinned = filters, current
-        digits = "8" * max(len(str(self._session.rows.count)), 3)
-        self.setColumnWidth(0, self.fontMetrics().horizontalAdvance(digits) + 2 * PADDING + 1)
+        self.lines.filters, self._pinned = filters, current
+        self._fit_columns()
         header = self.horizontalHeader()
         header.blockSignals(True)
         header.setSortIndicator(COLUMN_OF[filters.sort], Qt.SortOrder(int(filters.descending)))
         header.blockSignals(False)
-        self.lines.order = self.lines.order[:0]
         self._arrange(current, [current], force=True)
 
     def set_filters(self, filters: Filters) -> None:
@@ -78,7 +107,8 @@ class RankedTable(QTableView):
             self.filters, sort="", descending=False
         ):
             self._pinned = ""
-        self.filters = filters
+        self.lines.filters = filters
+        self.horizontalHeader().viewport().update()
         self._arrange(self._session.current, self._session.chosen)
 
     def go_to(self, id_: str) -> None:
@@ -120,11 +150,8 @@ class RankedTable(QTableView):
         self.set_filters(replace(self.filters, sort=COLUMNS[column].key, descending=descending))
 
     def _update(self) -> None:
-        if self._pinned != self._session.current:
-            self._pinned = ""
-        if self.filters.state != next(iter(STATES)) or self.filters.needs_checks:
-            # A mark from elsewhere must not take the row from under the analyst's next key.
-            self._pinned = self._session.current
+        # A mark from elsewhere must not take the row from under the analyst's next key.
+        self._pinned = self._session.current
         self._arrange(self._session.current, self._session.chosen)
         self.viewport().update()
 

@@ -33,16 +33,16 @@ class Column:
 
 COLUMNS = (
     Column("rank", "#", "Rank, by false alarm rate and then by Λ", "888"),
-    Column("ifo", "Det", "GW detector", "Det", numeric=False),
+    Column("ifo", "Det", "GW detector", "Det▴", numeric=False),
     Column("utc", "UTC", "Time of the GW trigger", "2017-06-03 21:51", numeric=False),
-    Column("far", "FAR", "False alarm rate; < marks an upper limit", "<1/88 min"),
+    Column("far", "FAR", "False alarm rate; < marks an upper limit", "1/88 min"),
     Column("lambda", "Λ", "Ranking statistic", "0.888"),
     Column("verdict", "Verdict", "⚠ marks one that needs another look", "✕ occultation", False),
-    Column("flags", "Flags", "What the checks flag", "Sco X-1  scattering  soft", numeric=False),
+    Column("flags", "Flags", "What the checks flag", "", numeric=False),
     Column("rho", "ρ", "Reweighted SNR of the GW trigger", "88.88"),
     Column("llr", "", "The counterpart's statistic", "888.88"),
     Column("dt", "Δt (s)", "Counterpart's time less the GW time", "+88.88"),
-    Column("i_omega", "Overlap", "Sky overlap, 1 for an uninformative map", "Overlap"),
+    Column("i_omega", "Overlap", "Sky overlap, 1 for an uninformative map", "Overlap▴"),
     Column("run", "Run", "Observing run", "other", numeric=False),
 )
 COLUMN_OF = {column.key: index for index, column in enumerate(COLUMNS)}
@@ -137,12 +137,39 @@ def badges(session: Session, id_: str) -> list[str]:
     return list(dict.fromkeys(outcome.badge or name for name, outcome in flags))
 
 
+def cell_text(session: Session, row: int, key: str) -> str:
+    """What a column says of one row of the ranking."""
+    if key == "verdict":
+        return _verdict_text(session, session.rows.id_at(row))
+    if key == "flags":
+        return ", ".join(badges(session, session.rows.id_at(row)))
+    value = session.rows.columns[key][row]
+    if key == "far":
+        return far_words(value, bool(session.rows.columns["upper_limit"][row]), short=True)
+    if key == "utc":
+        return str(value)[:16].replace("T", " ")
+    if key in ("lambda", "i_omega"):
+        return f"{value:.3f}" if value < 1 else figure(value)
+    return format(value, {"rho": ".2f", "llr": ".2f", "dt": "+.2f"}.get(key, ""))
+
+
+def _verdict_text(session: Session, id_: str) -> str:
+    decision = session.decisions.get(id_, UNVETTED)
+    words = ["⚠"] if session.doubts(id_) else []
+    if decision.note:
+        words.append("✎")
+    if decision.vetted:
+        words += [VERDICT_SIGNS[decision.verdict], decision.reason or decision.verdict]
+    return " ".join(words)
+
+
 class RankedModel(QAbstractTableModel):
     """``order`` holds the ranking's row for each line of the table."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.session = session
+        self.filters = Filters()
         self.order: Ints = np.zeros(0, dtype=int)
 
     def show_rows(self, order: Ints) -> None:
@@ -172,7 +199,9 @@ class RankedModel(QAbstractTableModel):
             return None
         column = COLUMNS[section]
         if role == _DISPLAY:
-            return column.title or self.session.settings.gbm.statistic_label
+            # Qt's own arrow would cover the title of a narrow column.
+            arrow = "▴▾"[self.filters.descending] if column.key == self.filters.sort else ""
+            return (column.title or self.session.settings.gbm.statistic_label) + arrow
         if role == Qt.ItemDataRole.TextAlignmentRole:
             side = Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft
             return side | Qt.AlignmentFlag.AlignVCenter
@@ -187,28 +216,7 @@ class RankedModel(QAbstractTableModel):
 
     def text(self, line: int, key: str) -> str:
         """What a cell says."""
-        if key == "verdict":
-            return self._verdict_text(self.id_at(line))
-        if key == "flags":
-            return ", ".join(badges(self.session, self.id_at(line)))
-        columns, row = self.session.rows.columns, self.order[line]
-        value = columns[key][row]
-        if key == "far":
-            return far_words(value, bool(columns["upper_limit"][row]), short=True)
-        if key == "utc":
-            return str(value)[:16].replace("T", " ")
-        if key in ("lambda", "i_omega"):
-            return figure(value)
-        return format(value, {"rho": ".2f", "llr": ".2f", "dt": "+.2f"}.get(key, ""))
-
-    def _verdict_text(self, id_: str) -> str:
-        decision = self.session.decisions.get(id_, UNVETTED)
-        words = ["⚠"] if self.session.doubts(id_) else []
-        if decision.note:
-            words.append("✎")
-        if decision.vetted:
-            words += [VERDICT_SIGNS[decision.verdict], decision.reason or decision.verdict]
-        return " ".join(words)
+        return cell_text(self.session, self.order[line], key)
 
     def _tip(self, id_: str, key: str) -> str:
         if key == "flags":

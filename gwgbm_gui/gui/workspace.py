@@ -127,7 +127,6 @@ class Workspace(QMainWindow):
         """Restore the layout and show the first ranking, once this is in its window."""
         self.docks.restore(preferences.recall_bytes("docks"))
         self._split.restoreState(preferences.recall_bytes("split"))
-        self.table.horizontalHeader().restoreState(preferences.recall_bytes("columns"))
         self._start(*self._recalled())
 
     def adopt(self, ranked: Ranked) -> None:
@@ -206,7 +205,6 @@ class Workspace(QMainWindow):
         self._remember_place()
         preferences.remember_bytes("docks", self.docks.layout_state())
         preferences.remember_bytes("split", self._split.saveState())
-        preferences.remember_bytes("columns", self.table.horizontalHeader().saveState())
         self.checker.set_stopped(True)
         self.vetter.stop()
         self.docks.stop()

@@ -1,8 +1,15 @@
 """Fixtures for tests that use Qt."""
 
+import shutil
+
 import pytest
+from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from gwgbm_gui.gui.jobs import join_workers
+
+PATIENCE_MS = 120_000
 
 
 @pytest.fixture(autouse=True)
@@ -10,3 +17,141 @@ def _no_workers_left(qapp):
     yield
     assert join_workers(30), "a worker ignored Cancel"
     qapp.processEvents()
+
+
+class Analyst:
+    """Uses a real window through its keys and dialogs."""
+
+    def __init__(self, qtbot):
+        from gwgbm_gui.gui.app import MainWindow, application
+
+        application()
+        self.qtbot = qtbot
+        self.window = MainWindow()
+        self.window.resize(1366, 740)
+        self.window.show()
+        self.keys = 0
+
+    @property
+    def work(self):
+        return self.window.work
+
+    @property
+    def session(self):
+        return self.work.session
+
+    @property
+    def shown(self):
+        """The ids in the table, from the top."""
+        lines = self.work.table.lines
+        return [lines.id_at(line) for line in range(lines.rowCount())]
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def open(self, path):
+        self.window.opener.open(path)
+        return self.wait_for_ranking()
+
+    def wait_for_ranking(self):
+        self.wait(lambda: not self.window.ranking.busy)
+        return self
+
+    def wait_for_views(self):
+        self.wait(lambda: self.work.docks.settled and self.work.details.settled)
+
+    def wait_for_checks(self):
+        self.wait(lambda: all(id_ in self.session.outcomes for id_ in self.session.chosen))
+
+    def view(self, kind):
+        """Bring a view forward, and give it once it is drawn."""
+        self.work.docks.bring_forward(kind)
+        self.wait(lambda: self.work.docks.docks[kind].in_front)
+        self.wait_for_views()
+        return self.work.docks.docks[kind].view
+
+    def _target(self):
+        if popup := QApplication.activePopupWidget():
+            return popup
+        if not self.window.isActiveWindow():
+            self.window.activateWindow()
+            self.wait(self.window.isActiveWindow)
+        return self.window.focusWidget() or self.window
+
+    def press(self, *keys):
+        for key in keys:
+            combination = QKeySequence(key)[0]
+            self.qtbot.keyClick(self._target(), combination.key(), combination.keyboardModifiers())
+            self.keys += 1
+
+    def type(self, text):
+        self.qtbot.keyClicks(self._target(), text)
+
+    def click_line(self, line, modifier=Qt.KeyboardModifier.NoModifier):
+        table = self.work.table
+        at = table.visualRect(table.lines.index(line, 2)).center()
+        self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, at)
+
+    def dialogs(self, kind=QMessageBox):
+        return [each for each in self.window.findChildren(kind) if each.isVisible()]
+
+    def answer(self, label):
+        """Click a button of the one message on the screen, and give its text."""
+        (box,) = self.dialogs()
+        text = box.text()
+        next(button for button in box.buttons() if button.text() == label).click()
+        return text
+
+    def choose_file(self, path):
+        (dialog,) = self.dialogs(QFileDialog)
+        dialog.setDirectory(str(path.parent))
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(path.name)
+        dialog.accept()
+
+    def dispose(self):
+        if self.window.workspace is not None:
+            self.work.vetter.forget_failures()
+        self.window.writing.cancel()
+        self.window.close()
+        join_workers(30)
+        self.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def start(qtbot, tmp_path):
+    """Starts windows that share one set of preferences, empty at first."""
+    QSettings.setPath(
+        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "prefs")
+    )
+    started = []
+
+    def start():
+        started.append(Analyst(qtbot))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.dispose()
+
+
+@pytest.fixture
+def reference(writable_cases):
+    return writable_cases / "reference" / "analysis.toml"
+
+
+@pytest.fixture
+def analyst(start, reference):
+    """At a window that shows the reference case."""
+    return start().open(reference)
+
+
+@pytest.fixture
+def writable_demo(demo_file, tmp_path):
+    """The demo's analysis file, in a folder where verdicts can be recorded."""
+    folder = tmp_path / "demo"
+    folder.mkdir()
+    for data in demo_file.parent.glob("simulated-*"):
+        (folder / data.name).symlink_to(data)
+    shutil.copyfile(demo_file, folder / demo_file.name)
+    return folder / demo_file.name

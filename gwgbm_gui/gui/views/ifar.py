@@ -43,7 +43,7 @@ class IfarView(LinkedView):
         linked.set_log_axes(self.plot, True, True)
         add_legend(self.plot, self.theme)
         self.own = self.add_choice("Detectors", {"All detectors": False, "Its detector": True})
-        self._after: Any = None
+        self.after_vetting: Any = None
         self._place: dict[str, int] = {}
 
     def options(self) -> bool:
@@ -65,7 +65,7 @@ class IfarView(LinkedView):
             linked.band(plot, x, log(low, _FLOOR), log(high, _FLOOR), faded(theme.muted, 0.14))
         linked.line(plot, x, log(curve.expected.y), "Noise", color=theme.muted, style=linked.DASH)
         linked.line(plot, *_staircase(curve.observed.x), "Before vetting", color=theme.blue)
-        self._after = linked.line(plot, [], [], "After vetting", color=theme.green, width=2)
+        self.after_vetting = linked.line(plot, [], [], "After vetting", color=theme.green, width=2)
         top = slice(linked.MOST_POINTS)
         at = log(curve.observed.x[top] / DAY), log(curve.observed.y[top])
         plot.addItem(pg.ScatterPlotItem(*at, size=4, pen=None, brush=theme.blue))
@@ -78,8 +78,8 @@ class IfarView(LinkedView):
         ifo = self.figure_key(candidate)
         observed, place = data[ifo].observed, self._place[candidate.id]
         gone = [self._place[id_] for id_ in self.rejected if id_ in self._place]
-        self._after.setData(*_staircase(np.delete(observed.x, gone)))
-        self._after.setVisible(bool(gone))
+        self.after_vetting.setData(*_staircase(np.delete(observed.x, gone)))
+        self.after_vetting.setVisible(bool(gone))
         self.mark(self.plot, log(observed.x[place] / DAY), log(observed.y[place]))
         estimated = " Live time estimated." * bool(candidate.ranking["live_time_estimated"])
         self.set_caption(f"{ifo or 'All detectors'}. Bands: 1, 2 and 3σ of noise.{estimated}")

@@ -1,0 +1,269 @@
+"""How responsive the window is, on the demo. Run it with ``python benchmarks/window.py``.
+
+It uses the display if there is one, and otherwise draws off screen.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+SIZE = (1920, 1080)
+MANY_ROWS = 162_100
+GLANCE_S = 0.4
+"""How long the analyst looks at a candidate, which is the time there is to load ahead."""
+
+_UNTIL_FIRST_PAINT = """
+import os, sys
+from gwgbm_gui.cli import main
+from gwgbm_gui.gui.window import MainWindow
+MainWindow.paintEvent = lambda *_: os._exit(0)
+main(["open", sys.argv[1]])
+"""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measurement, and the most that it should be."""
+
+    name: str
+    value: float
+    target: float
+    unit: str
+
+    def __str__(self) -> str:
+        verdict = "met" if self.value <= self.target else "MISSED"
+        value = f"{self.value:.3g} {self.unit}"
+        return f"{self.name:<58}{value:>10}   target {self.target:g} {self.unit:<3} {verdict}"
+
+
+def measure() -> list[Figure]:
+    """Every figure. The window runs in a process of its own, with empty caches and preferences."""
+    with tempfile.TemporaryDirectory() as folder:
+        names = ("GWGBM_CACHE_DIR", "GWGBM_DATA_DIR", "XDG_CONFIG_HOME")
+        environment = os.environ | {name: f"{folder}/{name}" for name in names}
+        if not {"DISPLAY", "WAYLAND_DISPLAY"} & set(environment):
+            environment.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+        def python(*arguments: str) -> tuple[float, str]:
+            start = time.perf_counter()
+            done = subprocess.run(
+                [sys.executable, *arguments], env=environment, capture_output=True, text=True
+            )
+            if done.returncode:
+                raise RuntimeError(done.stderr)
+            return time.perf_counter() - start, done.stdout
+
+        lines = python(__file__, "--in-window")[1].splitlines()
+        demo = f"{folder}/GWGBM_DATA_DIR/demo/analysis.toml"
+        up = np.median([python("-c", _UNTIL_FIRST_PAINT, demo)[0] for _ in range(3)])
+        command = "from gwgbm_gui.cli import main; main(['--help'])"
+        usage = np.median([python("-c", command)[0] for _ in range(3)])
+    rows = (line.split("\t") for line in lines)
+    return [
+        Figure("gwgbm --help", usage, 0.3, "s"),
+        Figure("Command to window", up, 2, "s"),
+        *(Figure(name, float(value), float(target), unit) for name, value, target, unit in rows),
+    ]
+
+
+class Bench:
+    """The real window, driven through its own commands."""
+
+    def __init__(self) -> None:
+        from gwgbm_gui.gui import app
+
+        self.app = app.application()
+        self.window = app.MainWindow()
+        self.window.failed.connect(lambda text: os._exit(print(text, file=sys.stderr) or 1))
+        self.window.resize(*SIZE)
+        self.window.show()
+        self.drawn = lambda: app.is_drawn(self.window)
+        self.rest(0.2)
+
+    def wait(self, done: Callable[[], bool]) -> float:
+        """Run the event loop until ``done``, and give its longest stall in seconds."""
+        from PySide6.QtCore import QEventLoop, QTimer
+
+        ticks, loop, timer = [time.perf_counter()], QEventLoop(), QTimer(interval=2)
+
+        def tick() -> None:
+            ticks.append(time.perf_counter())
+            if done():
+                loop.quit()
+
+        timer.timeout.connect(tick)
+        timer.start()
+        loop.exec()
+        timer.stop()
+        return float(np.diff(ticks).max())
+
+    def rest(self, seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        self.wait(lambda: time.perf_counter() > end)
+
+    def timed(self, act: Callable[[], object], done: Callable[[], bool]) -> float:
+        """The milliseconds from ``act`` until ``done`` holds and the window is painted."""
+        start = time.perf_counter()
+        act()
+        self.wait(done)
+        self.app.processEvents()
+        return 1000 * (time.perf_counter() - start)
+
+    def stall_while_ranking(self) -> float:
+        """The longest stall in milliseconds, up to the moment that the ranking is handed over."""
+        from PySide6.QtCore import QTimer
+
+        ticks, timer, ranking = [time.perf_counter()], QTimer(interval=2), self.window.ranking
+
+        def stop() -> None:
+            ticks.append(time.perf_counter())
+            timer.stop()
+
+        timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+        ranking.busy_changed.connect(stop)
+        timer.start()
+        self.wait(lambda: not ranking.busy)
+        ranking.busy_changed.disconnect(stop)
+        return 1000 * float(np.diff(ticks).max())
+
+    def first_opening(self) -> list[Figure]:
+        start = time.perf_counter()
+        self.window.commands["demo"].trigger()
+        stall = self.stall_while_ranking()
+        return [
+            Figure(
+                "Writing and ranking the demo, to the table", time.perf_counter() - start, 20, "s"
+            ),
+            Figure("Longest stall meanwhile", stall, 100, "ms"),
+        ]
+
+    def stepping(self) -> list[Figure]:
+        work, commands = self.window.work, self.window.commands
+        self.wait(lambda: self.drawn() and work.checker.idle)
+        figures = []
+        for command, name in (("next", "Next candidate"), ("unsure", "Verdict, save and next")):
+            work.table.go_to(work.session.rows.id_at(0))
+            times = []
+            for _ in range(60):
+                self.rest(GLANCE_S)
+                times.append(self.timed(commands[command].trigger, self._selection_drawn))
+            figures.append(Figure(f"{name}, 95th percentile", np.percentile(times, 95), 100, "ms"))
+        return figures
+
+    def _selection_drawn(self) -> bool:
+        return self.window.work.docks.settled and self.window.work.details.settled
+
+    def memory(self) -> list[Figure]:
+        work = self.window.work
+        ids, sizes = work.session.top_ids(), []
+        for count in (2 * len(ids), 1000):
+            for step in range(count):
+                work.table.go_to(ids[step % len(ids)])
+                self.wait(self._selection_drawn)
+            self.rest(1)
+            pages = int(Path("/proc/self/statm").read_text().split()[1])
+            sizes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+        return [Figure("Memory gained over 1,000 selections", sizes[1] - sizes[0], 25, "MB")]
+
+    def long_ranking(self) -> list[Figure]:
+        from gwgbm_gui.gui.jobs import join_workers
+
+        window, session = self.window, self.window.work.session
+        original = session.analysis.path.parent / session.settings.gw.triggers[0]
+        table, file = pd.read_csv(original, comment="#"), original.with_name("ten_times.csv")
+        shifted = (table.assign(gps_time=table["gps_time"] + 1.5 * n) for n in range(-5, 5))
+        pd.concat(shifted).to_csv(file, index=False)
+        gw = replace(session.settings.gw, triggers=(str(file),))
+        settings, waits = replace(session.settings, gw=gw), []
+        for delay in (0.05, 0.15, 0.3, 0.5, 0.8):
+            window.opener.rerank(settings)
+            self.rest(delay)
+            start = time.perf_counter()
+            window.commands["cancel"].trigger()
+            join_workers()
+            waits.append(time.perf_counter() - start)
+            self.rest(0.3)
+        window.opener.rerank(settings)
+        return [
+            Figure(
+                "Longest stall, ranking ten times the triggers",
+                self.stall_while_ranking(),
+                100,
+                "ms",
+            ),
+            Figure("Cancel, until the workers have stopped", max(waits), 0.5, "s"),
+        ]
+
+    def large_table(self) -> list[Figure]:
+        from gwgbm_gui.gui.rows import Rows
+        from gwgbm_gui.gui.session import Ranked
+        from gwgbm_gui.gui.table_model import COLUMNS, STATES, Filters
+
+        work, session = self.window.work, self.window.work.session
+        result = _with_rows(session.result, MANY_ROWS)
+        evidence = session.analysis.evidence()
+        self.window.show_ranking(
+            Ranked(session.analysis, result, Rows(result.table), session.log, evidence)
+        )
+        self.wait(self.drawn)
+        every = Filters(top=0)
+        sorts = [replace(every, sort=c.key, descending=d) for c in COLUMNS for d in (True, False)]
+        narrowed = [replace(every, state=state) for state in STATES]
+        narrowed += [replace(every, ifo="H1"), replace(every, search="2017-06 l1"), every]
+
+        def slowest(choices: list[Filters]) -> float:
+            times = []
+            for filters in choices:
+                self.rest(0.2)
+                times.append(self.timed(lambda f=filters: work.table.set_filters(f), lambda: True))
+            return max(times)
+
+        return [
+            Figure(f"Slowest sort of {MANY_ROWS:,} rows", slowest(sorts), 200, "ms"),
+            Figure(f"Slowest filter of {MANY_ROWS:,} rows", slowest(narrowed), 200, "ms"),
+        ]
+
+
+def _with_rows(result, count: int):
+    """The result, with its candidates repeated under new ids until there are ``count``."""
+    rows = np.arange(count) % len(result.table)
+    table, gw, gbm = (
+        each.iloc[rows].reset_index(drop=True)
+        for each in (result.table, result.gw_rows, result.gbm_rows)
+    )
+    table["gw_time"] += 0.01 * (np.arange(count) // len(result.table))
+    table["id"] = table["ifo"] + table["gw_time"].map("-{:.3f}".format)
+    table["rank"] = np.arange(1, count + 1)
+    return replace(result, table=table, gw_rows=gw, gbm_rows=gbm)
+
+
+def _in_window() -> None:
+    from gwgbm_gui.gui.jobs import join_workers
+
+    bench = Bench()
+    for step in (
+        bench.first_opening,
+        bench.stepping,
+        bench.memory,
+        bench.long_ranking,
+        bench.large_table,
+    ):
+        for figure in step():
+            print(figure.name, figure.value, figure.target, figure.unit, sep="\t", flush=True)
+    bench.window.close()
+    join_workers()
+
+
+if __name__ == "__main__":
+    if "--in-window" in sys.argv:
+        _in_window()
+    else:
+        print(*measure(), sep="\n")
