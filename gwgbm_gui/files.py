@@ -30,7 +30,7 @@ def stamp(path: Path | str) -> str:
         status = os.stat(path)  # noqa: PTH116 (called for tens of thousands of maps)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
-    return f"{path}|{status.st_size}|{status.st_mtime_ns}|{status.st_ctime_ns}"
+    return f"{path}|{status.st_size}|{status.st_mtime_ns}|{status.st_ctime_ns}|{status.st_ino}"
 
 
 def resolve(pattern: str, base: Path) -> list[Path]:

@@ -4,9 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from gwgbm_gui.progress import SILENT, Progress
 
@@ -15,6 +16,8 @@ Value = TypeVar("Value")
 
 # Beyond this the threads only queue for the GIL, and cluster head nodes are shared.
 MAX_THREADS = 8
+
+_libraries = cache(ThreadpoolController)  # Finding them takes many milliseconds.
 
 
 def thread_count() -> int:
@@ -37,7 +40,7 @@ def in_threads(
     threads = thread_count()
     pending: deque[Future[Value]] = deque()
     # BLAS threads on top of ours would fight them for the same cores.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
         try:
             for done in range(len(items)):
                 progress.update(done / len(items), label)

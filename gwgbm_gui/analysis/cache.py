@@ -14,11 +14,15 @@ import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.files import cache_dir
+from gwgbm_gui.parallel import chunks, in_threads
+from gwgbm_gui.progress import Progress
 from gwgbm_gui.version import __version__
 
+Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _REVISION = 1  # Raise this when the meaning of a stored number changes.
+_BATCH = 256
 _SPARE_BYTES = 500_000_000
 
 
@@ -83,8 +87,40 @@ class DiskCache:
                 path.unlink(missing_ok=True)
             raise
 
-    def fetch(self, keys: Sequence[bytes]) -> dict[bytes, Entry]:
-        """The sound entries among ``keys``."""
+    def through(
+        self,
+        items: Mapping[bytes, Item],
+        compute: Callable[[Item], Entry],
+        progress: Progress,
+        label: str,
+        before: Callable[[], None] = lambda: None,
+    ) -> Iterator[tuple[Item, Entry]]:
+        """Yield each item with the entry under its key, computing on threads those not stored.
+
+        ``before`` is called first if any has to be computed.
+        """
+        keys, missing = list(items), list[bytes]()
+        for part in chunks(len(keys), _BATCH):
+            progress.check()
+            found = self._fetch(keys[part])
+            yield from ((items[key], entry) for key, entry in found.items())
+            missing += (key for key in keys[part] if key not in found)
+        if not missing:
+            return
+        before()
+        fresh: dict[bytes, Entry] = {}
+        try:
+            computed = in_threads(lambda key: compute(items[key]), missing, progress, label)
+            for entry, key in zip(computed, missing, strict=True):
+                fresh[key] = entry
+                yield items[key], entry
+                if len(fresh) == _BATCH or entry.values.nbytes > 1_000_000:
+                    self._store(fresh)
+                    fresh = {}
+        finally:  # What was done before a cancel or a bad file is not done again.
+            self._store(fresh)
+
+    def _fetch(self, keys: Sequence[bytes]) -> dict[bytes, Entry]:
         found: dict[bytes, Entry] = {}
         self._used.update(keys)
         if self.path is not None and keys and self.path.exists():
@@ -98,8 +134,7 @@ class DiskCache:
                         found[key] = entry
         return found
 
-    def store(self, entries: Mapping[bytes, Entry]) -> None:
-        """Keep entries for the next opening."""
+    def _store(self, entries: Mapping[bytes, Entry]) -> None:
         if self.path is not None and entries:
             with (
                 suppress(sqlite3.Error, OSError, ValueError),

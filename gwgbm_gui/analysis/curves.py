@@ -94,12 +94,10 @@ def _q_curve(
         source = "tabulated" if isinstance(model, TabulatedQ) else f"Q is 1: {model.why}"
         return QCurve(title, x_label, log_x, source, Line(x, model(x)))
     x = np.union1d(x, model.noise.x)
-    source = {"kde": "fixed-bandwidth KDE", "adaptive": "adaptive KDE"}
+    source = "fixed-bandwidth KDE" if result.settings.ranking.density == "kde" else "adaptive KDE"
     noise, signal = (_density_curve(each, x[-1]) for each in (model.noise, model.signal))
     line = Line(x, model(x))
-    return QCurve(
-        title, x_label, log_x, source[result.settings.ranking.density], line, noise, signal
-    )
+    return QCurve(title, x_label, log_x, source, line, noise, signal)
 
 
 def _density_curve(density: Density, end: float) -> DensityCurve:
@@ -135,7 +133,7 @@ def far_curve(result: Result, ifo: str) -> Rates:
     """
     curve, table = result.detectors[ifo].curve, result.table
     loudest = table["lambda"][table["ifo"] == ifo].to_numpy().max(initial=0.0)
-    end = max(np.count_nonzero(curve.n_louder), int(np.searchsorted(curve.lam, loudest))) + 2
+    end = max(int(np.count_nonzero(curve.n_louder)), int(np.searchsorted(curve.lam, loudest))) + 2
     return curve[:end]
 
 
@@ -167,7 +165,7 @@ def poisson_band(mean: Floats, sigma: int) -> tuple[Ints, Ints]:
     def quantile(level: float) -> Ints:
         above = np.ceil(np.nan_to_num(pdtrik(level, mean)))
         below = np.maximum(above - 1, 0)
-        return np.where(pdtr(below, mean) >= level, below, above).astype(int)
+        return np.asarray(np.where(pdtr(below, mean) >= level, below, above), dtype=int)
 
     tail = NormalDist().cdf(-sigma)
     return quantile(tail), quantile(1 - tail)

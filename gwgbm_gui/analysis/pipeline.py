@@ -7,8 +7,9 @@ import pandas as pd
 
 from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.inputs import Loader
-from gwgbm_gui.analysis.overlaps import Overlaps, Projections
+from gwgbm_gui.analysis.overlaps import Overlaps
 from gwgbm_gui.analysis.positions import Positions
+from gwgbm_gui.analysis.projections import Projections
 from gwgbm_gui.analysis.q_models import gbm_model, gw_models
 from gwgbm_gui.analysis.result import DetectorResult, Result, Summary
 from gwgbm_gui.analysis.selection import select_background, select_foreground, select_gw

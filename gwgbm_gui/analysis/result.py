@@ -104,8 +104,8 @@ class Result:
         gw, gbm, ranking = (
             _filled(each, row) for each in (self.gw_rows, self.gbm_rows, self.table)
         )
-        named = (ranking[name] for name in ("id", "ifo", "gw_time", "rho", "gbm_time", "llr"))
-        return Candidate(*named, gw=gw, gbm=gbm, ranking=ranking)
+        named = {key: ranking[key] for key in ("id", "ifo", "gw_time", "rho", "gbm_time", "llr")}
+        return Candidate(**named, gw=gw, gbm=gbm, ranking=ranking)
 
     def contributors(self, candidate_id: str, progress: Progress = SILENT) -> pd.DataFrame:
         """The background triggers behind a candidate's ``n_louder``, the largest share first.

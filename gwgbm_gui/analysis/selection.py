@@ -1,6 +1,7 @@
 """Which triggers enter the ranking, and the live time that they stand for."""
 
 from dataclasses import dataclass
+from typing import SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -180,6 +181,6 @@ def _estimate_notice(name: str, live: Segments, key: str) -> str:
     )
 
 
-def _note_dropped(count: int, noun: str, why: str, notices: list[str]) -> None:
-    if count:
+def _note_dropped(count: SupportsInt, noun: str, why: str, notices: list[str]) -> None:
+    if int(count):
         notices.append(f"Dropped {counted(int(count), noun)} {why}.")

@@ -15,6 +15,7 @@ _ALWAYS = {
     "libfreetype.so.6": ("libfreetype6", "freetype"),
     "libglib-2.0.so.0": ("libglib2.0-0", "glib2"),
     "libxkbcommon.so.0": ("libxkbcommon0", "libxkbcommon"),
+    "libzstd.so.1": ("libzstd1", "libzstd"),
 }
 _FOR_X11 = {
     "libX11-xcb.so.1": ("libx11-xcb1", "libX11-xcb"),

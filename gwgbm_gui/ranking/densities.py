@@ -75,9 +75,11 @@ def fit_density(
     # Most triggers sit just above the threshold, so the grids are finest there.
     grid = span * np.linspace(0.0, 1.0, _BODY_POINTS) ** 1.5
     centres, weights = _binned(u)
-    estimate = _adaptive if adaptive else _fixed
-    per_log = estimate(grid, centres, weights, u, _scott_bandwidth(u, span))
-    if not adaptive:
+    width = _scott_bandwidth(u, span)
+    if adaptive:
+        per_log = _adaptive(grid, centres, weights, width, len(u))
+    else:
+        per_log = _fixed(grid, centres, weights, width)
         # One more trigger, spread as the tail is, keeps Q finite in the gaps of the sample.
         per_log += (tail_index - 1) * np.exp(-(tail_index - 1) * grid) / len(u)
     x = low * np.exp(grid)
@@ -107,8 +109,8 @@ def _kernel(grid: Floats, centres: Floats, width: Floats | float) -> tuple[Float
     return np.exp(-np.minimum(offset**2 / 2, 600.0)), offset
 
 
-def _fixed(grid: Floats, centres: Floats, weights: Floats, u: Floats, width: float) -> Floats:
-    """A Gaussian kernel estimate, with the boundary correction of Jones and Foster (1996).
+def _fixed(grid: Floats, centres: Floats, weights: Floats, width: float) -> Floats:
+    """A Gaussian kernel estimate, with a linear boundary correction that is kept positive.
 
     Reflection would flatten the density at the threshold, just where it is steepest.
     """
@@ -127,29 +129,25 @@ def _fixed(grid: Floats, centres: Floats, weights: Floats, u: Floats, width: flo
     return np.asarray(cut * np.exp(linear / cut - 1))
 
 
-def _adaptive(grid: Floats, centres: Floats, weights: Floats, u: Floats, width: float) -> Floats:
+def _adaptive(grid: Floats, centres: Floats, weights: Floats, width: float, count: int) -> Floats:
     """A local-likelihood estimate whose kernel widens until it holds enough triggers.
 
     Each point takes the power law that fits best under its kernel. That is exact for a power law
     at any width, at the threshold too, so the sparse tail can be smoothed hard without bias.
     """
-    needed = min(max(_NEIGHBOURS * len(u) ** _NEIGHBOUR_POWER, 1.0), len(u) / 2)
-    narrow, wide = np.full(len(grid), np.log(_WIDEN * width)), np.full(len(grid), np.log(50.0))
-    coarse = slice(None, None, 7)  # 399 steps divide by 7, so both ends are kept.
-    narrow, wide = narrow[coarse], wide[coarse]
+    needed = min(1.5 * count**0.4, count / 2)
+    knots = np.append(grid[:-1:7], grid[-1])
+    narrow, wide = np.full(len(knots), np.log(1.5 * width)), np.full(len(knots), np.log(50.0))
     for _ in range(14):
         middle = (narrow + wide) / 2
-        enough = _kernel(grid[coarse], centres, np.exp(middle))[0] @ weights * len(u) >= needed
+        enough = _kernel(knots, centres, np.exp(middle))[0] @ weights * count >= needed
         narrow, wide = np.where(enough, narrow, middle), np.where(enough, middle, wide)
-    widths = np.exp(np.interp(grid, grid[coarse], wide))
+    widths = np.exp(np.interp(grid, knots, wide))
     kernel, offset = _kernel(grid, centres, widths)
     mass = kernel @ weights
     edge, slope = grid / widths, _matching_slope(grid / widths, (kernel * offset) @ weights / mass)
     log_volume = slope**2 / 2 + _log_normal_cdf(edge + slope)
     return np.asarray(mass / (widths * np.sqrt(2 * np.pi)) * np.exp(-log_volume))
-
-
-_NEIGHBOURS, _NEIGHBOUR_POWER, _WIDEN = 2.0, 0.3, 1.5
 
 
 def _matching_slope(edge: Floats, mean: Floats) -> Floats:
@@ -165,4 +163,4 @@ def _matching_slope(edge: Floats, mean: Floats) -> Floats:
 
 def _log_normal_cdf(z: Floats) -> Floats:
     # math.erfc spares the command line the import of SciPy.
-    return np.log([math.erfc(-value / math.sqrt(2)) / 2 for value in z.tolist()])
+    return np.array([math.log(math.erfc(-value / math.sqrt(2)) / 2) for value in z.tolist()])

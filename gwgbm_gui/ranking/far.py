@@ -42,8 +42,7 @@ def false_alarm_rates(lam: Floats, counts: Ints, block_time: Floats) -> Rates:
 
     One loud GBM trigger makes hundreds of entries, so the counts are far from Poisson. Leaving
     out one block at a time gives their variance. The interval is that of a gamma distribution
-    with this variance, and its upper end allows for one more trigger as heavy as the worst seen
-    (after Fay and Feuer 1997).
+    with this variance, and its upper end allows for one more block as heavy as the worst seen.
     """
     total, blocks = float(block_time.sum()), len(block_time)
     n_louder = counts.sum(axis=0)

@@ -17,7 +17,8 @@ def loudest_in(loudness: Floats, start: Ints, stop: Ints) -> Ints:
     """
     winners = np.full(len(start), -1)
     length = stop - start
-    best, block = np.arange(len(loudness)), 1
+    best: Ints = np.arange(len(loudness))
+    block = 1
 
     def louder(first: Ints, second: Ints) -> Ints:
         return np.where(loudness[second] > loudness[first], second, first)

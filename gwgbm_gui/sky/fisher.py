@@ -128,7 +128,7 @@ class Fishers:
         weight = weight / np.bincount(owner, weight.sum(axis=1))[owner, None]
         # Even steps are best around a whole ring, and Gauss-Legendre along a part of one.
         x, w = np.polynomial.legendre.leggauss(spokes)
-        partial = hidden.any(axis=1)[:, None, None]
+        partial = np.reshape(hidden.any(axis=1), (-1, 1, 1))
         step = np.where(partial, x, (2 * np.arange(spokes) + 1) / spokes - 1).astype(dtype)
         share = np.where(partial, w / 2, 1 / spokes).astype(dtype)
         azimuth = step * (np.pi - hidden).astype(dtype)[..., None]
@@ -158,7 +158,8 @@ def fisher_map(
     limb = fisher.earth_radius[0]
     finest = min(fisher.kappa[0] ** -0.5 / 8, fisher.scale[0] / 2, pixel_size(6))
     cells = []
-    order, index = 3, np.arange(768)
+    order = 3
+    index: Ints = np.arange(12 * 4**order)
     while len(index):
         vectors, reach, size = pixel_vectors(order, index), pixel_reach(order), pixel_size(order)
         angle = angle_between(vectors, fisher.centre[0])

@@ -25,7 +25,7 @@ GRID_ORDER = 5
 
 _LATITUDES = 4097
 _LONGITUDES = 8192
-_RINGS, _SPOKES = 10, 16
+_RINGS, _SPOKES = 9, 14
 _HEAVY_PIXEL = 0.01
 
 Complexes = NDArray[np.complex64]

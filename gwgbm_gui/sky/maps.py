@@ -67,7 +67,7 @@ class SkyMap:
         """The part of the sphere that each cell covers."""
         if self.bounds is None:
             return np.broadcast_to(1.0 / len(self.density), self.density.shape)
-        return np.diff(self.bounds) / _FINEST_PIXELS
+        return np.asarray(np.diff(self.bounds) / _FINEST_PIXELS)
 
     @cached_property
     def _cumulative(self) -> Floats:
@@ -88,7 +88,7 @@ class SkyMap:
         pixels = 12 * 4**order
         if self.order is None:
             edges = pixel_edges(order)
-            return self.probability_between(edges[:-1], edges[1:]) * pixels
+            return np.asarray(self.probability_between(edges[:-1], edges[1:]) * pixels)
         if self.order <= order:
             return np.repeat(self.density, 4 ** (order - self.order))
         children = len(self.density) // pixels

@@ -54,7 +54,7 @@ def fisher_overlaps(tree: MapTree, fishers: Fishers, tolerance: float) -> Floats
     """``i_omega`` of the map with each distribution, to about ``tolerance`` of itself plus 0.1."""
     count = len(fishers)
     total = np.zeros(count)
-    index = np.arange(12)
+    index: Ints = np.arange(12)
     row, node = np.repeat(np.arange(count), 12), np.tile(index, count)
     for order in range(_DEEPEST_ORDER + 1):
         probability, centre, mean = tree.lumps(order, index)
@@ -92,7 +92,10 @@ def _lumped(
     bound = fishers.density(1 - _versine(np.maximum(angle - reach, 0.0)), row) * (above > -reach)
     slope = fishers.kappa[row] * np.minimum(angle + reach, 1.0)
     error = np.minimum(slope**2 * spread[node] / 4, 1.0)
-    value = fishers.density(np.einsum("ij,ij->i", source, means), row) * (above > -reach)
+    # The density's mean over the pixel, from the first two cumulants of its exponent.
+    cosine, kappa = np.einsum("ij,ij->i", source, means), fishers.kappa[row]
+    bend = np.minimum(kappa**2 * (1 - cosine**2) * spread[node] / 4, 0.3)
+    value = fishers.density(cosine + bend / kappa, row) * (above > -reach)
 
     cut = np.flatnonzero(np.abs(above) < reach)
     height = _angle(earth[cut], means[cut] / length[node[cut], None]) - limb[cut]
@@ -107,4 +110,4 @@ def _angle(first: Floats, second: Floats) -> Floats:
 
 def _versine(angle: Floats) -> Floats:
     """1 - cos. NumPy's single-precision sine is ten times as quick, and ample here."""
-    return 2 * np.sin(angle.astype(np.float32) / 2).astype(float) ** 2
+    return np.asarray(2 * np.sin(angle.astype(np.float32) / 2) ** 2, dtype=float)

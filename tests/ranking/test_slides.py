@@ -1,0 +1,86 @@
+"""The block computation against a plain loop over slides."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gwgbm_gui.ranking import slides
+from gwgbm_gui.ranking.live_time import slide_time_before
+from gwgbm_gui.ranking.slides import Pairs, count_louder, louder_by_trigger
+from gwgbm_gui.ranking.time_term import TimeTerm
+from gwgbm_gui.segments import Segments
+
+GPS = 1_180_000_000.0
+# Quarter seconds land on the window's very edges, and are exact in binary.
+times = st.lists(st.integers(0, 2400), min_size=1, max_size=12).map(
+    lambda quarters: GPS + np.array(quarters) / 4
+)
+terms = st.sampled_from(
+    [TimeTerm(), TimeTerm(-7, 7), TimeTerm(-80, 80), TimeTerm(-1, 5, True), TimeTerm(20, 90, True)]
+)
+steps = st.sampled_from([50.0, 12.5, 100.0])
+
+
+def looped(pairs, overlap, term, step):
+    """Every background entry as (GBM row, lambda)."""
+    entries = []
+    for k in range(-int(800 / step), int(800 / step)):
+        for gw, gw_time in enumerate(pairs.gw_time):
+            for gbm, gbm_time in enumerate(pairs.gbm_time):
+                dt = gbm_time + k * step - gw_time
+                inside = term.low <= dt <= term.high if term.flat else abs(dt) < term.high
+                if k and inside:
+                    i_dt = 1.0 if term.flat else term.high - abs(dt)
+                    weights = pairs.gw_weight[gw] * pairs.gbm_weight[gbm]
+                    entries.append((gbm, i_dt * overlap[gw, gbm] * weights))
+    return np.array(entries).reshape(-1, 2).T
+
+
+@settings(max_examples=120)
+@given(times, times, terms, steps, st.integers(0, 99), st.booleans(), st.sampled_from([3, 10**6]))
+def test_counts_equal_a_loop_over_slides(gw_time, gbm_time, term, step, seed, factored, size):
+    rng = np.random.default_rng(seed)
+    gw_factor, gbm_factor = rng.random((len(gw_time), 3)), rng.random((len(gbm_time), 3))
+    gbm_factor[rng.random(len(gbm_time)) < 0.1] = 0
+    overlap = gw_factor @ gbm_factor.T
+    sides = gw_time, rng.random(len(gw_time)), np.sort(gbm_time), rng.random(len(gbm_time))
+    if factored:
+        pairs = Pairs(*sides, gbm_factor, gw_factor)
+    else:
+        pairs = Pairs(*sides, overlap[::-1].T, None, np.arange(len(gw_time))[::-1])
+    row, lam = looped(pairs, overlap, term, step)
+    # Thresholds just beside the entries, where any misplaced one shows.
+    thresholds = np.r_[0.0, 1e-60, rng.permutation(np.r_[lam * 1.0001, lam * 0.9999])[:40]]
+    ratio = thresholds[:, None] / np.maximum(lam, 1e-300)
+    thresholds = thresholds[~np.any(np.abs(ratio - 1) < 1e-5, axis=1)]
+    cut = len(gbm_time) // 2
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("_TILE_ENTRIES", "_SORT_ENTRIES", "_MAX_COLUMNS"):
+            patch.setattr(slides, name, size)
+        counts = count_louder([pairs], thresholds, np.array([0, cut, len(gbm_time)]), term, step)
+        by_trigger = louder_by_trigger([pairs], max(thresholds[-1], 1e-60), term, step)
+    louder = lam >= thresholds[:, None]
+    assert counts.tolist() == [louder[:, own].sum(1).tolist() for own in (row < cut, row >= cut)]
+    louder = lam >= max(thresholds[-1], 1e-60)
+    assert by_trigger.tolist() == [np.sum(louder & (row == n)) for n in range(len(gbm_time))]
+
+
+segments = st.lists(st.tuples(st.floats(0, 600), st.floats(0.01, 200)), min_size=1, max_size=4).map(
+    lambda rows: Segments.of([(GPS + start, GPS + start + length) for start, length in rows])
+)
+
+
+@given(segments, segments, st.sampled_from([50.0, 7.3, 1000.0]), st.floats(-10, 900))
+def test_background_time_equals_a_loop_over_slides(gw, gbm, step, cut):
+    def looped_time(until):
+        return sum(
+            max(0.0, min(gw_end, min(end, until) + k * step) - max(gw_start, start + k * step))
+            for k in range(-120, 121)
+            if k
+            for gw_start, gw_end in gw.pairs - GPS
+            for start, end in gbm.pairs - GPS
+        )
+
+    found = slide_time_before(gw, gbm, step, GPS + np.array([cut, 1000.0]))
+    assert found == pytest.approx([looped_time(cut), looped_time(1000.0)], abs=1e-4)
