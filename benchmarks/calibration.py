@@ -1,9 +1,11 @@
 """Does the FAR keep its promise on simulated noise? The tests run smaller versions of these."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import Figure
 from benchmarks.noise import WINDOW, gbm_triggers, write_noise
 from gwgbm_gui import Analysis
 from gwgbm_gui.analysis.curves import poisson_band
@@ -60,3 +62,17 @@ def interval_coverage(trials: int, background_count: int) -> tuple[np.ndarray, .
     truth = n.mean(axis=0)
     naive = np.abs(n - truth) <= 1.645 * np.sqrt(n)
     return np.mean(able, axis=0), np.mean((low <= truth) & (truth <= high), axis=0), naive.mean(0)
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    searches = 200
+    counts = counts_below(folder, searches, 1000, 5000)
+    within = [share_within_band(counts, sigma) for sigma in (1, 2, 3)]
+    for column, expected in enumerate(EXPECTED_COUNTS):
+        shares = ", ".join(f"{each[column]:.1%}" for each in within)
+        note = f"± {np.sqrt(expected / searches):.2f}; within 1, 2, 3 sigma: {shares}"
+        name = f"noise candidates where the FAR promises {expected:g}"
+        yield Figure(name, counts[:, column].mean(), note=note)
+    for able, coverage, root_n in zip(*interval_coverage(400, 33_120), strict=True):
+        name = f"90 % FAR interval holds, with {able:,.0f} triggers able to count"
+        yield Figure(name, 100 * coverage, "%", note=f"sqrt(n_louder): {root_n:.0%}")

@@ -17,12 +17,11 @@ from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.pairing import coincident
+from gwgbm_gui.ranking.thresholds import Thresholds, single_threshold
 from gwgbm_gui.ranking.time_term import TimeTerm
 
 _TILE_ENTRIES = 150_000  # About what stays in a core's own cache.
-_SORT_ENTRIES = 1_500_000  # Enough that searching for the thresholds costs less than the sort.
 _MAX_COLUMNS = 2048
-_TINY = np.finfo(np.float32).tiny
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,24 +111,6 @@ def _single(values: Floats) -> Floats:
     return np.where(np.abs(values) > 1e-15, values, 0.0).astype(np.float32)
 
 
-def _as_thresholds(lambdas: Floats) -> Floats:
-    return np.maximum(lambdas, _TINY).astype(np.float32)
-
-
-def _batches(tiles: Iterator[tuple[Ints, Floats]], progress: Progress) -> Iterator[Floats]:
-    held: list[Floats] = []
-    size = 0
-    for _, lam in tiles:
-        held.append(lam.ravel())
-        size += lam.size
-        if size >= _SORT_ENTRIES:
-            progress.check()
-            yield np.concatenate(held)
-            held, size = [], 0
-    if held:
-        yield np.concatenate(held)
-
-
 def count_louder(
     groups: Sequence[Pairs],
     lambdas: Floats,
@@ -142,8 +123,7 @@ def count_louder(
 
     Block ``i`` is the GBM rows from ``blocks[i]`` up to ``blocks[i + 1]``.
     """
-    order = np.argsort(lambdas)
-    thresholds = _as_thresholds(lambdas[order])
+    thresholds = Thresholds(lambdas)
     sliders = [_Slider(pairs, term, step) for pairs in groups]
     jobs = [
         (block, np.arange(part.start, part.stop) + blocks[block])
@@ -152,25 +132,27 @@ def count_louder(
     ]
 
     def count(job: tuple[int, Ints]) -> Ints:
-        louder = np.zeros(len(lambdas), np.int64)
+        tally = thresholds.empty()
         for slider in sliders:
-            for batch in _batches(slider.tiles(job[1]), progress):
-                batch.sort()
-                louder += len(batch) - np.searchsorted(batch, thresholds)
-        louder[lambdas[order] <= 0] = sum(slider.entry_count(job[1]) for slider in sliders)
+            for _, tile in slider.tiles(job[1]):
+                progress.check()
+                tally += thresholds.tally(tile)
+        louder = thresholds.at_or_above(tally)
+        if np.any(lambdas <= 0):
+            louder[lambdas <= 0] = sum(slider.entry_count(job[1]) for slider in sliders)
         return louder
 
     counts = np.zeros((len(blocks) - 1, len(lambdas)), np.int64)
     for job, louder in zip(jobs, in_threads(count, jobs, progress, "Time slides"), strict=True):
         counts[job[0]] += louder
-    return counts[:, np.argsort(order)]
+    return counts
 
 
 def louder_by_trigger(
     groups: Sequence[Pairs], lam: float, term: TimeTerm, step: float, progress: Progress = SILENT
 ) -> Ints:
     """How many entries at or above a positive ``lam`` each GBM background trigger makes."""
-    threshold = _as_thresholds(np.array([lam]))[0]
+    threshold = single_threshold(np.array([lam]))[0]
     total = len(groups[0].gbm_time)
     counts = np.zeros(total, np.int64)
     for pairs in groups:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from gwgbm_gui.ranking import slides
 from gwgbm_gui.ranking.live_time import slide_time_before
 from gwgbm_gui.ranking.slides import Pairs, count_louder, louder_by_trigger
+from gwgbm_gui.ranking.thresholds import Thresholds, single_threshold
 from gwgbm_gui.ranking.time_term import TimeTerm
 from gwgbm_gui.segments import Segments
 
@@ -56,7 +57,7 @@ def test_counts_equal_a_loop_over_slides(gw_time, gbm_time, term, step, seed, fa
     thresholds = thresholds[~np.any(np.abs(ratio - 1) < 1e-5, axis=1)]
     cut = len(gbm_time) // 2
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_TILE_ENTRIES", "_SORT_ENTRIES", "_MAX_COLUMNS"):
+        for name in ("_TILE_ENTRIES", "_MAX_COLUMNS"):
             patch.setattr(slides, name, size)
         counts = count_louder([pairs], thresholds, np.array([0, cut, len(gbm_time)]), term, step)
         by_trigger = louder_by_trigger([pairs], max(thresholds[-1], 1e-60), term, step)
@@ -64,6 +65,23 @@ def test_counts_equal_a_loop_over_slides(gw_time, gbm_time, term, step, seed, fa
     assert counts.tolist() == [louder[:, own].sum(1).tolist() for own in (row < cut, row >= cut)]
     louder = lam >= max(thresholds[-1], 1e-60)
     assert by_trigger.tolist() == [np.sum(louder & (row == n)) for n in range(len(gbm_time))]
+
+
+def test_values_are_counted_exactly_however_close_the_thresholds():
+    rng = np.random.default_rng(0)
+    lambdas = np.r_[np.exp(rng.normal(0, 9, 300)), 1 + rng.random(300) * 1e-4, 2.0, 2.0]
+    levels = single_threshold(lambdas)
+    values = np.r_[levels, np.nextafter(levels, np.float32(0)), -levels, 0 * levels, levels * 1e9]
+    thresholds = Thresholds(lambdas)
+    found = thresholds.at_or_above(thresholds.tally(values))
+    assert found.tolist() == np.sum(values >= levels[:, None], axis=1).tolist()
+
+
+@given(st.floats(0.001, 1), st.floats(0.001, 1))
+def test_an_entry_that_ties_with_the_candidate_is_louder(gw_weight, gbm_weight):
+    sides = [np.array([value]) for value in (GPS, gw_weight, GPS + 501, gbm_weight)]
+    pairs, lam = Pairs(*sides, np.ones((1, 1)), np.ones((1, 1))), np.array([gw_weight * gbm_weight])
+    assert count_louder([pairs], lam, np.array([0, 1]), TimeTerm(-1, 5, True), 50.0) == 1
 
 
 segments = st.lists(st.tuples(st.floats(0, 600), st.floats(0.01, 200)), min_size=1, max_size=4).map(

@@ -22,6 +22,8 @@ _PRECEDENCE = (
     *("glitch_catalog", "strain_glitch", "veto", "pe_evidence", "pe_bimodal", "occultation"),
     *("phosphorescence", "saa", "sun", "background_fit", "galactic_plane", "soft_spectrum"),
 )
+# A glitch with one of these badges has no class yet, so a later check may name its kind.
+_UNCLASSIFIED = ("glitch", "veto")
 _KINDS_OF_GLITCH = ("blip", "scattered-light")
 
 
@@ -51,7 +53,7 @@ def _outcome(check: Callable[[], Outcome]) -> Outcome:
 def suggested_reason(outcomes: Mapping[str, Outcome]) -> str:
     """The rejection reason that the flags suggest, or "" if there is none."""
     ordered = (outcomes[name] for name in (*_PRECEDENCE, *outcomes) if name in outcomes)
-    reasons = [each.reason for each in ordered if each.status == "flag" and each.reason]
-    if reasons[:1] == ["glitch"]:
-        return next((reason for reason in reasons if reason in _KINDS_OF_GLITCH), "glitch")
-    return reasons[0] if reasons else ""
+    flags = [each for each in ordered if each.status == "flag" and each.reason]
+    if flags and flags[0].reason == "glitch" and flags[0].badge in _UNCLASSIFIED:
+        return next((each.reason for each in flags if each.reason in _KINDS_OF_GLITCH), "glitch")
+    return flags[0].reason if flags else ""
