@@ -164,7 +164,9 @@ def _rank(args: argparse.Namespace) -> None:
         check_destination(analysis, args.output)
     result = _ranked(analysis, use_cache=not args.no_cache)
     if args.output:
-        _notify(write_ranking(analysis, result, args.output).notices, result.notices)
+        with progress_line() as progress:
+            written = write_ranking(analysis, result, args.output, progress, not args.no_cache)
+        _notify(written.notices, result.notices)
         tell(f"Wrote {args.output}")
     else:
         print(ranked_table(result.table.head(_PRINTED_ROWS)))
@@ -220,7 +222,8 @@ def _report(args: argparse.Namespace) -> None:
     check_destination(analysis, args.output, FORMATS)
     result = _ranked(analysis)
     with progress_line() as progress:
-        write_report(analysis, result, args.output, args.top, progress=progress)
+        notices = write_report(analysis, result, args.output, args.top, progress=progress)
+    _notify(notices, result.notices)
     tell(f"Wrote {args.output}")
 
 
