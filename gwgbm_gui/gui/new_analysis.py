@@ -52,7 +52,7 @@ class NewAnalysisDialog(QDialog):
         self.save_button = self.buttons.addButton(
             "&Save and rank", QDialogButtonBox.ButtonRole.AcceptRole
         )
-        self._remove_button = _button("&Remove", self._remove)
+        self.remove_button = _button("&Remove", self._remove)
         self._lay_out()
         self.save_button.setDefault(True)
         self.buttons.accepted.connect(self._confirm)
@@ -69,7 +69,7 @@ class NewAnalysisDialog(QDialog):
         adding, naming, ending = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
         adding.addWidget(_button("Add &files…", lambda: self._pick(folder=False)))
         adding.addWidget(_button("Add f&older…", lambda: self._pick(folder=True)))
-        adding.addWidget(self._remove_button)
+        adding.addWidget(self.remove_button)
         adding.addStretch()
         naming.addWidget(plain_label("Name"))
         naming.addWidget(self.name, 1)
@@ -152,7 +152,7 @@ class NewAnalysisDialog(QDialog):
         selected = self.inputs.selected()
         self.details.show_row(selected[0] if len(selected) == 1 else None)
         self.details.setVisible(bool(self.draft.rows))
-        self._remove_button.setEnabled(bool(selected))
+        self.remove_button.setEnabled(bool(selected))
         obstacle = "Looking at the files…" if self._searches else self.draft.obstacle()
         self.status.setText(obstacle or self.draft.remark())
         self.save_button.setEnabled(not obstacle)

@@ -91,13 +91,16 @@ def read_fits_tables(path: Path) -> dict[str, Table]:
                 if not stream.read(1):
                     raise cut_short(path)
                 name = header.text("EXTNAME")
-                found[name if name and name not in found else f"extension {number}"] = number
+                # astropy stores its Time columns as pairs of Julian dates, with this keyword.
+                timed = any(key.startswith("TCTYP") for key in header.cards)
+                label = name if name and name not in found else f"extension {number}"
+                found[label] = {"hdu": number, "astropy_native": timed}
     data = read_bytes(path)
-    options = {"format": "fits", "unit_parse_strict": "silent", "astropy_native": False}
+    options = {"format": "fits", "unit_parse_strict": "silent"}
     try:
         return {
-            name: _from_astropy(path, AstropyTable.read(io.BytesIO(data), hdu=number, **options))
-            for name, number in found.items()
+            name: _from_astropy(path, AstropyTable.read(io.BytesIO(data), **own, **options))
+            for name, own in found.items()
         }
     except Exception as error:  # astropy raises many kinds.
         raise cut_short(path) from error

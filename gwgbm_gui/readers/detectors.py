@@ -1,6 +1,7 @@
 """Detector names as people write them."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from gwgbm_gui.triggers import DETECTORS
@@ -17,7 +18,7 @@ _FILLERS = ("ligo", "observatory")
 
 def detector_named(text: str) -> str | None:
     """``L1`` for ``l1``, ``LLO``, ``Livingston`` or ``LIGO Livingston (L1)``."""
-    words = re.findall(r"[^\W_]+", text.lower())
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).lower())
     found = {_BY_NAME.get(word) for word in words if word not in _FILLERS}
     return found.pop() if len(found) == 1 else None
 

@@ -107,7 +107,7 @@ def _text_kind(path: Path, mapping: Mapping[str, str]) -> str:
             return "document"
         raise
     kind = _table_kind(table, mapping)
-    prose = not count_known(table.columns) and not re.search(r"\d{6}|\d:\d\d", table.text)
+    prose = not count_known(table.columns) and not re.search(r"\d{5}|\d:\d\d|\d[.,]\d", table.text)
     if kind == "table" and (_document(path) or (prose and path.suffix in ("", ".txt"))):
         return "document"
     return kind

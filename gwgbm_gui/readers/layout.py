@@ -18,8 +18,8 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t]+(?: [(\[][^ \t]*[)\]](?=\s
 _MOMENT = re.compile(
     r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})?[ T]?(?:\d\d?:\d\d[\d:.,]*)? ?(?:Z|UTC)?"
 )
-_TIME_LIKE = re.compile(r"\d{9}")
-_RULE = re.compile(r"[-=+|:\s]*(?:---|===)[-=+|:\s]*")
+_TIME_LIKE = re.compile(r"\d{8}")
+_RULE = re.compile(r"[-=+|:\s]*(?:---|===)[-=+|:\s]*|```\w*")
 
 Row = Sequence[str]
 
@@ -66,54 +66,37 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or (cell[:1].isdigit() and bool(_MOMENT.fullmatch(cell)))
 
 
-def is_data(row: Row) -> bool:
-    """Whether the row holds a number or a time, and is not a comment."""
+def _is_data(row: Row) -> bool:
     return not is_comment(row) and any(map(_is_value, row))
+
+
+def _is_timed(row: Row) -> bool:
+    return not is_comment(row) and any(_TIME_LIKE.match(cell) for cell in row)
 
 
 def find_header(rows: Sequence[Row], expected: Sequence[str] = ()) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row that may be data."""
-    data = [index for index, row in enumerate(rows) if is_data(row)]
-    widths = Counter(len(trimmed(rows[index])) for index in data)
+    timed = [index for index, row in enumerate(rows) if _is_timed(row)]
+    data = timed or [index for index, row in enumerate(rows) if _is_data(row)]
+    # A title can hold numbers too, so the lower rows say best what data look like.
+    widths = Counter(len(trimmed(rows[index])) for index in reversed(data))
     width = widths.most_common(1)[0][0] if widths else 0
-    timed = [index for index in data if any(_TIME_LIKE.match(cell) for cell in rows[index])]
-    typical = [index for index in data if len(trimmed(rows[index])) == width]
-    first = min(timed[:1] + typical[:1], default=len(rows))
-    # A title can hold numbers and so look like data, but usual names below it settle the matter.
-    known = {
-        index: count_known(header_names(row), expected)
-        for index, row in enumerate(rows[: typical[-1] if typical else None])
-        if not is_filler(row) and not any(map(_is_value, row))
-    }
-    last_title = min((index for index in timed if index in typical), default=len(rows))
-    choices = [i for i in known if i < first or (i < last_title and known[i] >= 2)]
-
-    def fits(index: int) -> bool:
-        return len(header_names(rows[index])) == width
-
-    def merit(index: int) -> tuple[bool, int, bool, int]:
-        plain = not is_comment(rows[index])
-        return plain and known[index] >= 2, known[index], fits(index), index
-
-    choices = [
-        i
-        for i in choices
-        if fits(i)
-        or (known[i] and not is_comment(rows[i]))
-        or (known[i] >= 2 and known[i] >= len(header_names(rows[i])) / 2)
-    ]
-    if not choices:
-        return None, _first_unnamed(rows, first)
-    header = max(choices, key=merit)
+    typical = next((index for index in data if len(trimmed(rows[index])) == width), len(rows))
+    # No row with a time is ever taken for a title, unless usual names follow it.
+    first = min([*timed[:1], typical])
+    merits: dict[tuple[str, ...], tuple[bool, int, bool, int]] = {}
+    for index, row in enumerate(rows[: typical if timed or not data else data[-1]]):
+        if is_filler(row) or any(map(_is_value, row)):
+            continue
+        names, plain = header_names(row), not is_comment(row)
+        known, fits = count_known(names, expected), len(names) == width
+        certain = known >= 2 and (plain or fits or 2 * known >= len(names))
+        if certain or (index < first and (fits or (known and plain))):
+            merits.setdefault(tuple(names), (plain and certain, known, fits, index))
+    if not merits:
+        return None, first if data else 0
+    header = max(merits.values())[-1]
     return header, header + 1
-
-
-def _first_unnamed(rows: Sequence[Row], first: int) -> int:
-    """Where data begin with no header. A mistyped first row must not pass for a title."""
-    for index, row in enumerate(rows[:first]):
-        if not is_comment(row) and any(_TIME_LIKE.match(cell) for cell in row):
-            return index
-    return first
 
 
 @dataclass(frozen=True)
@@ -138,7 +121,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
 
 
 def _merit(lines: Sequence[str], layout: Layout, expected: Sequence[str]) -> tuple[float, ...]:
-    """Usual names in the header count most, then cells that are values, then even rows."""
+    """Usual names in the header count most, then rows that fit it, values and even rows."""
     rows = [split_line(line, layout.delimiter) for line in lines[layout.first :]]
     rows = [row for row in rows if not is_comment(row) and not is_filler(row)]
     cells = [cell for row in rows for cell in row if cell.lower() not in BLANKS]
@@ -148,7 +131,7 @@ def _merit(lines: Sequence[str], layout: Layout, expected: Sequence[str]) -> tup
     even = sum(len(row) == width for row in rows) / (len(rows) or 1)
     known = count_known(layout.names, expected)
     fits = not rows or (within > 0.5 and values > 0)
-    return known * (fits or known > 1), values, fits * known, even
+    return known * (fits or known > 1), fits, values, even
 
 
 def find_layout(lines: Sequence[str], expected: Sequence[str] = ()) -> Layout:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ BLANKS = frozenset(
 """Cells that mean "no value", in lower case."""
 
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
-_SPACING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_SPACING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _DECIMAL = {
     mark: re.compile(rf"[-+]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}") for mark in ".,"
 }
@@ -26,7 +27,7 @@ _OTHER = {".": ",", ",": "."}
 
 def _tidy(cell: str) -> str:
     """Undo typographic signs, spacing, and a spreadsheet's ways of forcing text."""
-    text = cell.strip().replace("−", "-").replace("–", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-").replace("–", "-")
     return _SPACING.sub("", text.lstrip("='\"").rstrip("\"'°"))
 
 

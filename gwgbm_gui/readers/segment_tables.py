@@ -6,7 +6,7 @@ import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.column_names import EDGE_NAMES, USUAL_NAMES
+from gwgbm_gui.readers.column_names import EDGE_NAMES, USUAL_NAMES, count_known
 from gwgbm_gui.readers.columns import Columns
 from gwgbm_gui.readers.dates import gps_from_utc
 from gwgbm_gui.readers.detectors import detector_named
@@ -14,8 +14,9 @@ from gwgbm_gui.readers.table import Table
 from gwgbm_gui.readers.time_columns import (
     FIRST_GPS,
     FIRST_MET,
-    check_precision,
     holds_dates,
+    looks_like_float32,
+    refuse_float32,
     refuse_short_exponents,
     scale_of,
 )
@@ -55,9 +56,9 @@ def _is_index(table: Table, first: str, last: str) -> bool:
 def segments_in_table(table: Table, notices: list[str]) -> dict[str, Floats]:
     """Rows of GPS start and end by detector, or under ``""`` if the table names none."""
     found = edge_columns(table)
-    if not len(table) and (found or not table.has_header):
+    if not len(table) and (not table.has_header or (found and count_known(table.columns) >= 2)):
         return {"": np.empty((0, 2))}
-    if found is None:
+    if found is None or not len(table):
         raise InputError(
             f"{table.path}: has no start and end columns. Write each segment as 'start end', "
             "'start end duration' or 'index start end duration', in GPS seconds."
@@ -71,7 +72,9 @@ def segments_in_table(table: Table, notices: list[str]) -> dict[str, Floats]:
         problem = "is not the end less the start. Correct it, or keep only those two columns."
         table.refuse(wrong > _DURATION_SLACK, duration, problem)
     if not holds_dates(table, start):
-        check_precision(table, start, pairs.ravel()[pairs.ravel() >= FIRST_MET])
+        # Only a notice, as real segments often lie on multiples of a power of two.
+        if len(pairs) >= 3 and looks_like_float32(pairs.ravel()):
+            notices.append(f"{table.path.name}: check that float32 has not rounded these times.")
         pairs = _on_gps(table, (start, end), pairs, notices)
     named = table.find(*USUAL_NAMES["ifo"]) or next(
         (column for column in table.columns if _names_detectors(table, column)), None
@@ -88,6 +91,7 @@ def _edge(table: Table, column: str) -> Floats:
         return gps_from_utc(table, column, table.strings(column))
     values = table.numbers(column)
     refuse_short_exponents(table, column, values)
+    refuse_float32(table, column)
     return values
 
 

@@ -59,7 +59,7 @@ def trigger_times(table: Table, column: str, scale: Scale, notices: list[str]) -
             values = values + 1e-9 * table.numbers(nanoseconds)
         times = _to_gps(table, column, values, scale, notices)
         refuse_short_exponents(table, column, values)
-        check_precision(table, column, values)
+        refuse_float32(table, column, evident=looks_like_float32(values))
     return times
 
 
@@ -108,21 +108,25 @@ def _to_gps(table: Table, column: str, values: Floats, scale: Scale, notices: li
     return values
 
 
-def check_precision(table: Table, column: str, values: Floats) -> None:
-    """Refuse times that float32 has rounded, by more than the search's window."""
-    if not len(values) or np.any(values % 1):
-        return
+def looks_like_float32(values: Floats) -> bool:
+    """Whether times lie on float32's coarse grid, and not just on round decimal numbers."""
+    if np.any(values % 1) or not np.any(values % 1000):
+        return False
     distinct = np.unique(values)
     single = distinct.astype(np.float32)
     # Three exact matches, or twenty with float32's shortest decimal form, are no accident.
-    if (
-        table.frame[column].dtype == np.float32
-        or (len(distinct) >= 3 and np.all(single == distinct))
-        or (len(distinct) >= 20 and np.all(single.astype(str).astype(float) == distinct))
-    ):
+    exact = len(distinct) >= 3 and np.all(single == distinct)
+    return bool(
+        exact or (len(distinct) >= 20 and np.all(single.astype(str).astype(float) == distinct))
+    )
+
+
+def refuse_float32(table: Table, column: str, *, evident: bool = False) -> None:
+    """Refuse times that are stored as float32, or where it is ``evident`` that they were."""
+    if len(table) and (evident or table.frame[column].dtype == np.float32):
         raise InputError(
-            f"{table.path}, column '{column}': the times were rounded by float32, to steps of "
-            f"{np.spacing(single[-1]):.0f} s. {_EXPORT_AGAIN}"
+            f"{table.path}, column '{column}': the times were rounded by float32, whose steps "
+            f"are up to 128 s at such times. {_EXPORT_AGAIN}"
         )
 
 
