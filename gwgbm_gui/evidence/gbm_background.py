@@ -6,6 +6,8 @@ Times are seconds from the trigger.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -25,16 +27,16 @@ from gwgbm_gui.segments import Segments
 _FIT_BIN = 1.024
 # About the time that an occultation step takes.
 _TEST_BIN = 8.192
-# 12-27 and 27-50 keV. The channel below flickers with phosphorescence and the Sun.
-_TEST_CHANNELS = (1, 2)
+# 12-27 and 12-50 keV. The channel below flickers with phosphorescence and the Sun.
+_TEST_BANDS = (slice(1, 2), slice(1, 3))
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """The worst fit of any detector and soft channel. ``sigma`` allows for their number."""
+    """The worst fit in a soft band, of one detector or all. ``sigma`` allows for the trials."""
 
-    detector: str
-    channel: int
+    detectors: tuple[Detector, ...]
+    channels: slice
     chi_square: float
     freedom: int
     sigma: float
@@ -67,18 +69,20 @@ class Background:
 
         The variance holds that of the fit too. It is 0 where nothing could be measured.
         """
-        if self.parabolas is None:
-            return np.zeros(len(self.detectors)), np.zeros(len(self.detectors))
+        excess, variance = self._in_window
+        return excess[:, channels].sum(axis=1), variance[:, channels].sum(axis=1)
+
+    @cached_property
+    def _in_window(self) -> tuple[Floats, Floats]:
         edges = np.array(self.window)
         counts, exposure = stack(self.detectors, edges)
-        expected = (self.parabolas.rates(edges)[..., channels].sum(axis=2) * exposure)[:, 0]
-        variance = expected * (1 + exposure * self.parabolas.leverage(edges))[:, 0]
-        return counts[:, 0, channels].sum(axis=1) - expected, variance
+        if self.parabolas is None:
+            return 0 * counts[:, 0], 0 * counts[:, 0]
+        expected = self.parabolas.rates(edges)[:, 0] * exposure
+        return counts[:, 0] - expected, expected * (1 + exposure * self.parabolas.leverage(edges))
 
     def misfit(self) -> Misfit | None:
         """A chi-square test of the fitted time below 50 keV, or None if there is too little."""
-        from scipy.special import chdtrc, ndtri
-
         if self.parabolas is None:
             return None
         edges = _fit_edges(self.detectors, self.window)
@@ -88,18 +92,27 @@ class Background:
         merge = ((group == np.unique(group[used])[:, None]) & used).astype(float)
         counts, exposure = stack(self.detectors, edges)
         expected = merge @ (self.parabolas.rates(edges) * exposure[..., None])
-        squares = (residuals(merge @ counts, expected) ** 2).sum(axis=1)[:, _TEST_CHANNELS]
-        freedom = np.count_nonzero(expected, axis=1)[:, _TEST_CHANNELS] - TERMS
-        if not np.any(freedom > 0):
-            return None
-        chance = np.where(freedom > 0, chdtrc(np.maximum(freedom, 1), squares), np.inf)
-        tied = np.where(chance == chance.min(), squares, -1.0)
-        row, column = worst = np.unravel_index(np.argmax(tied), tied.shape)
-        after_trials = min(chance[worst] * np.count_nonzero(freedom > 0), 0.5)
-        # Once the probability underflows, the root of the excess is as good.
-        sigma = -ndtri(after_trials) if after_trials else math.sqrt(squares[worst] - freedom[worst])
-        name, channel = self.detectors[row].name, _TEST_CHANNELS[column]
-        return Misfit(name, channel, float(squares[worst]), int(freedom[worst]), abs(float(sigma)))
+        counts = merge @ counts
+        # A faint source that lights many detectors shows only in their sum.
+        sets = [slice(n, n + 1) for n in range(len(counts))] + [slice(None)] * (len(counts) > 1)
+        tests = []
+        for rows, channels in product(sets, _TEST_BANDS):
+            seen, due = (
+                values[rows, :, channels].sum(axis=(0, 2)) for values in (counts, expected)
+            )
+            if (freedom := int(np.count_nonzero(due)) - TERMS) > 0:
+                squares = float(np.sum(residuals(seen, due) ** 2))
+                tests.append((self.detectors[rows], channels, squares, freedom))
+        misfits = (Misfit(*test, _sigma(*test[2:], len(tests))) for test in tests)
+        return max(misfits, key=lambda m: (m.sigma, m.chi_square - m.freedom), default=None)
+
+
+def _sigma(chi_square: float, freedom: int, trials: int) -> float:
+    from scipy.special import chdtrc, ndtri
+
+    chance = min(chdtrc(freedom, chi_square) * trials, 0.5)
+    # Once the probability underflows, the root of the excess is as good.
+    return abs(float(ndtri(chance))) if chance else math.sqrt(chi_square - freedom)
 
 
 def _fit_edges(detectors: Sequence[Detector], window: tuple[float, float]) -> Floats:

@@ -23,7 +23,7 @@ from gwgbm_gui.segments import Segments
 REACH = 150.0
 """How many seconds are read on each side of a trigger."""
 
-_CORE = Segments.of([(-40.0, 40.0)])
+_CORE = 40.0
 _ENOUGH = 0.75
 
 
@@ -52,10 +52,11 @@ class Detector:
         """The edges of the seven channels."""
         return self.parts[0].channels.edges_kev
 
-    @property
+    @cached_property
     def merit(self) -> float:
         """How much of the time near the trigger has data. The trigger itself counts most."""
-        return (self.good & _CORE).duration * (1.0 if self.good.contains(0.0) else 0.5)
+        before, after = self.good.time_before([-_CORE, _CORE])
+        return float(after - before) * (1.0 if self.good.contains(0.0) else 0.5)
 
     def in_bins(self, edges: Floats) -> tuple[Floats, Floats]:
         """Counts by bin and channel, and each bin's exposure."""
@@ -72,9 +73,9 @@ def gather(files: Sequence[tuple[Path, Span]], origin: float) -> tuple[list[Dete
     problems: dict[Path, str] = {}
     for name in DETECTORS:
         options = []
-        for data_type in COUNT_TYPES:
-            options.append(_join(name, data_type, by_detector[name], origin, problems))
-            if options[-1].merit >= _ENOUGH * _CORE.duration:
+        for data_type in sorted(by_detector[name].keys() & COUNT_TYPES, key=COUNT_TYPES.index):
+            options.append(_join(name, data_type, by_detector[name][data_type], origin, problems))
+            if options[-1].merit >= _ENOUGH * 2 * _CORE:
                 break
         if usable := well_covered(options):
             detectors.append(usable[0])
@@ -90,7 +91,7 @@ def well_covered(detectors: Sequence[Detector]) -> list[Detector]:
 def _join(
     name: str,
     data_type: str,
-    files: dict[str, list[tuple[Path, Span]]],
+    files: Sequence[tuple[Path, Span]],
     origin: float,
     problems: dict[Path, str],
 ) -> Detector:
@@ -98,10 +99,9 @@ def _join(
     parts: list[Stretch] = []
     wanted = Segments.of([(-REACH, REACH)])
     # Of two versions of one file, the later name is the newer.
-    newest = sorted(files.get(data_type, []), key=lambda file: file[0].name, reverse=True)
+    newest = sorted(files, key=lambda file: file[0].name, reverse=True)
     for path, span in sorted(newest, key=lambda file: not file[1].start <= origin <= file[1].end):
-        offered = Segments.of([(span.start - origin, span.end - origin)])
-        if (wanted & offered).duration < 10 * TIME_TOLERANCE:
+        if np.ptp(wanted.time_before([span.start - origin, span.end - origin])) < TIME_TOLERANCE:
             continue
         request = Request(name, origin, wanted, parts[0].channels if parts else None)
         try:

@@ -20,6 +20,9 @@ _SIGMA = 4.0
 _CONTRAST = 0.03
 _HARD_SHARE = 0.2
 _SCALES = (1.0, 4.0, 12.0)
+_TAIL_FROM_SIGMA = 20.0
+_TAIL_TO_SIGMA = 2.0
+_FLANK_SECONDS = 20.0
 _ROUNDS = 12
 
 
@@ -54,34 +57,56 @@ def burst_emission(edges: Floats, counts: Floats, exposure: Floats, own: Segment
         # Weigh the detectors by how well they see what has been found so far.
         seen = excess[:, ~free, 1].sum(axis=1) / (expected[:, ~free, 1].sum(axis=1) + 1.0)
         weights = np.maximum(seen, 0.0) + 0.1 * np.abs(seen).max() + 1e-9
-        found = _episodes(edges, weights, excess, expected[..., 1])
+        found = _episodes(edges, weights, excess, expected)
         if np.array_equal(found.pairs, burst.pairs):
             break
         burst = found
-    return burst
+    hard, seconds = bands[..., 1].sum(axis=0), exposure.sum(axis=0)
+    return Segments.of(
+        [run for run in burst.pairs if not _is_jump(run, edges, hard, seconds, burst)]
+    )
+
+
+def _is_jump(run: Floats, edges: Floats, counts: Floats, exposure: Floats, burst: Segments) -> bool:
+    """Whether a long episode is only the corner of a step: it never tops the level beside it."""
+    if run[1] - run[0] < _FLANK_SECONDS:
+        return False
+    inside = touching(edges, Segments.of(run)) & (exposure > 0)
+    # The rate that the episode surely reaches, in one bin or on the whole.
+    seen, seconds = (np.r_[values[inside], values[inside].sum()] for values in (counts, exposure))
+    top = np.max((seen - _SIGMA * np.sqrt(seen)) / seconds)
+    for flank in ((run[0] - _FLANK_SECONDS, run[0]), (run[1], run[1] + _FLANK_SECONDS)):
+        beside = touching(edges, Segments.of(flank)) & ~touching(edges, burst)
+        if counts[beside].sum() > top * exposure[beside].sum():
+            return True
+    return False
 
 
 def _episodes(edges: Floats, weights: Floats, excess: Floats, expected: Floats) -> Segments:
     """Where the hard excess is significant on some time scale, with a margin."""
-    soft, hard = weights @ excess[..., 0], weights @ excess[..., 1]
-    level, variance = weights @ expected, weights**2 @ expected
     centres = (edges[1:] + edges[:-1]) / 2
+    sums = np.tensordot(weights, excess, 1), np.tensordot(weights, expected, 1)
+    total = np.cumsum(np.stack([*sums, np.tensordot(weights**2, expected, 1)], axis=1), axis=0)
+    total = np.concatenate([0 * total[:1], total])
 
-    def around(values: Floats, seconds: float) -> Floats:
-        total = np.r_[0.0, np.cumsum(values)]
-        after = np.searchsorted(centres, centres + seconds / 2)
-        return np.asarray(total[after] - total[np.searchsorted(centres, centres - seconds / 2)])
-
-    bright = np.zeros(len(centres), dtype=bool)
+    bright, sigmas = np.zeros(len(centres), dtype=bool), []
     for seconds in _SCALES:
-        signal = around(hard, seconds)
-        bright |= (
-            (signal > _SIGMA * np.sqrt(around(variance, seconds)))
-            & (signal > _CONTRAST * around(level, seconds))
-            & (signal > _HARD_SHARE * (signal + around(soft, seconds)))
-        )
-    runs = as_segments(edges, bright & (hard > 0))
-    # Pulses fade more slowly than they rise, and more slowly still at low energies.
-    length = runs.end - runs.start
-    before, after = 1.0 + np.minimum(length / 10, 4.0), 2.0 + length / 3
-    return Segments.of(np.column_stack([runs.start - before, runs.end + after]))
+        first, last = (np.searchsorted(centres, centres + side * seconds / 2) for side in (-1, 1))
+        (soft, hard), (_, level), variance = np.moveaxis(total[last] - total[first], 0, -1)
+        sigmas.append(np.array([soft, hard]) / np.sqrt(variance + 1e-30))
+        hard_enough = (hard > _CONTRAST * level) & (hard > _HARD_SHARE * (soft + hard))
+        bright |= hard_enough & (sigmas[-1][1] > _SIGMA)
+    runs = as_segments(edges, bright & (sums[0][:, 1] > 0)).pairs
+    return Segments.of([_with_margins(start, end, centres, *sigmas[1]) for start, end in runs])
+
+
+def _with_margins(
+    start: float, end: float, centres: Floats, soft_sigma: Floats, hard_sigma: Floats
+) -> tuple[float, float]:
+    """Pulses fade more slowly than they rise, and bright ones trail a soft tail."""
+    length = end - start
+    faded = end + length / 3
+    if hard_sigma[(centres > start) & (centres < end)].max() > _TAIL_FROM_SIGMA:
+        quiet = centres[(centres > end) & (soft_sigma < _TAIL_TO_SIGMA)]
+        faded = max(faded, quiet.min(initial=end + 2 * length) + length / 5)
+    return start - 1.0 - min(length / 10, 4.0), faded + 2.0

@@ -155,7 +155,10 @@ class GbmEvidence:
 
     def steps(self, candidate: Candidate, reach: float = REACH) -> tuple[Step, ...]:
         """The rises and sets of the bright sources and the Sun along that orbit."""
-        return find_steps(self.orbit(candidate, reach), self.sources, candidate.gbm_time)
+        orbit = self.orbit(candidate, reach)
+        return self._memo(candidate).get(
+            orbit, lambda: find_steps(orbit, self.sources, candidate.gbm_time)
+        )
 
     def _memo(self, candidate: Candidate) -> _Memo:
         with self._lock:

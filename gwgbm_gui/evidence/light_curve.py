@@ -88,7 +88,7 @@ class LightCurve:
         """The significance, such as ``7.0σ``, or nothing if there is none."""
         if self.significance is None:
             return ""
-        return f"{self.significance:.{int(self.significance < 20)}f}σ".replace("-", "−")
+        return f"{self.significance:z.{int(self.significance < 20)}f}σ".replace("-", "−")
 
     @property
     def caption(self) -> str:

@@ -36,6 +36,7 @@ def waterfall(candidate: Candidate) -> Waterfall:
             "This trigger has no full Targeted Search results: give the search's own output "
             "folders as gbm.foreground."
         )
+    # Imported here so that the window can open before pandas is loaded.
     from gwgbm_gui.readers.targeted_search import read_windows
 
     table = read_windows(Path(path), t0)

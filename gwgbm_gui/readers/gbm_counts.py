@@ -18,7 +18,7 @@ from gwgbm_gui.readers.sniff import Format, sniff
 from gwgbm_gui.readers.trigdat import read_trigdat, read_trigdat_orbit
 from gwgbm_gui.readers.tte import read_tte
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.times import gps_to_utc
+from gwgbm_gui.times import MET_OFFSET, gps_to_utc
 from gwgbm_gui.units import duration_text
 
 COUNT_TYPES = ("TTE", "CTIME", "CSPEC", "trigdat")
@@ -49,8 +49,10 @@ class GbmFile:
 def describe_gbm_file(path: Path) -> GbmFile | None:
     """Read only the headers. None for any other kind of file."""
     header = _telling_header(path)
-    if header is None:
-        return None
+    return None if header is None else _describe(path, header)
+
+
+def _describe(path: Path, header: FitsHeader) -> GbmFile:
     name = header.text("EXTNAME").upper()
     data_type = _TABLES[name][0]
     if name == "SPECTRUM" and header.text(f"TFORM{header.columns.index('COUNTS') + 1}")[:1] == "8":
@@ -74,32 +76,27 @@ def read_orbit(path: Path, data_type: str, start: float, end: float) -> Orbit:
 
 def inspect_gbm_file(path: Path) -> dict[str, Any] | None:
     """What ``gwgbm inspect`` says, after reading the data. None for any other kind of file."""
-    found = describe_gbm_file(path)
-    if found is None:
+    header = _telling_header(path)
+    if header is None:
         return None
+    found = _describe(path, header)
+    start, end = _row_span(path, header) or (found.start, found.end)
+    facts: dict[str, Any] = {"kind": "position_history"}
     if found.data_type == POSITIONS:
-        kind, what = "position_history", "Fermi position history"
-        covered = read_orbit(path, POSITIONS, found.start, found.end).covered
-        offset, extra = 0.0, {}
+        what, usable = "Fermi position history", read_orbit(path, POSITIONS, start, end).covered
     else:
-        kind, offset = "gbm_counts", found.start
         names = found.detectors[0] if len(found.detectors) == 1 else "all 14 detectors"
         what = f"GBM {found.data_type} counts of {names}"
-        wanted = Segments.of([(-10.0, found.end - found.start + 10.0)])
-        request = Request(found.detectors[0], offset, wanted)
-        covered = read_counts(path, found.data_type, request).good
-        extra = {"detectors": list(found.detectors), "data_type": found.data_type}
-    start, end, extent = found.start, found.end, "no usable rows"
-    if len(covered):
-        start, end = offset + float(covered.start[0]), offset + float(covered.end[-1])
-        extent = duration_text(covered.duration)
-    return {
-        "kind": kind,
-        "description": f"{what}: {extent} from {gps_to_utc(start, 0)} UTC",
-        **extra,
+        request = Request(found.detectors[0], start, Segments.of([(-1.0, end - start + 1.0)]))
+        usable = read_counts(path, found.data_type, request).good
+        facts.update(kind="gbm_counts", detectors=list(found.detectors), data_type=found.data_type)
+    extent = duration_text(usable.duration) if len(usable) else "no usable rows"
+    description = f"{what}: {extent} from {gps_to_utc(start, 0)} UTC"
+    return facts | {
+        "description": description,
         "start": start,
         "end": end,
-        "live_time": covered.duration,
+        "live_time": usable.duration,
     }
 
 
@@ -143,12 +140,17 @@ def _span(path: Path, header: FitsHeader) -> tuple[float, float]:
     """The times that the header states or, failing that, those of the rows."""
     first, last = header.number("TSTART"), header.number("TSTOP")
     if first is not None and last is not None and last > first:
-        times = to_gps(np.array([first, last]), header)
-    else:
-        name = header.text("EXTNAME").upper()
-        table = read_tables(path, (name,))[name]
-        times = np.concatenate([table.column(column) for column in _TABLES[name][1:]])
-        times = times[np.isfinite(times)]
-    if not len(times):
-        raise InputError(f"{path}: has no rows, and no TSTART and TSTOP cards. Leave it out.")
-    return float(times.min()), float(times.max())
+        start, end = to_gps(np.array([first, last]), header)
+        return float(start), float(end)
+    if span := _row_span(path, header):
+        return span
+    raise InputError(f"{path}: has no rows, and no TSTART and TSTOP cards. Leave it out.")
+
+
+def _row_span(path: Path, header: FitsHeader) -> tuple[float, float] | None:
+    name = header.text("EXTNAME").upper()
+    table = read_tables(path, (name,))[name]
+    starts, ends = (table.column(column) for column in _TABLES[name][1:])
+    # Rows that were never filled in have no sensible time.
+    known = (starts > MET_OFFSET) & (ends >= starts) & (ends < 4 * MET_OFFSET)
+    return (float(starts[known].min()), float(ends[known].max())) if known.any() else None

@@ -4,9 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gbm_fits import Request, read_tables
 from gwgbm_gui.readers.gbm_stretch import TIME_TOLERANCE, Bins
+
+_OFF_SHARE = 0.05
+_OFF_LEAST_COUNTS = 30
 
 
 def read_phaii(path: Path, request: Request) -> Bins:
@@ -30,5 +34,18 @@ def read_phaii(path: Path, request: Request) -> Bins:
     # A row that was telemetered twice must count once.
     reached = np.maximum.accumulate(np.r_[-np.inf, end[rows]])[:-1]
     rows = rows[start[rows] > reached - TIME_TOLERANCE]
+    rows = rows[~_switched_off(counts[rows].sum(axis=1), exposure[rows])]
     bins = Bins(channels, start[rows], end[rows], channels.group(counts[rows]), exposure[rows])
     return bins.within(request.wanted)
+
+
+def _switched_off(counts: Floats, exposure: Floats) -> Bools:
+    """The bins in which the detector was off, and their neighbours, in which it was switching.
+
+    At each end of an SAA passage such bins have a good ``QUALITY`` and a full exposure.
+    """
+    if not np.any(counts > 0):
+        return np.ones(len(counts), dtype=bool)
+    usual = np.median((counts / exposure)[counts > 0]) * exposure
+    off = np.pad((usual > _OFF_LEAST_COUNTS) & (counts < _OFF_SHARE * usual), 1)
+    return off[:-2] | off[1:-1] | off[2:]

@@ -9,12 +9,14 @@ from gwgbm_gui.evidence.gbm_evidence import GbmEvidence
 from gwgbm_gui.evidence.light_curve import band_text
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.readers.gbm_channels import HARD, SOFT
+from gwgbm_gui.readers.targeted_search import passes_phosphorescence
 from gwgbm_gui.triggers import Candidate, number_in
 
 _LEAST_EACH_SIDE = 5.0
 _LONGEST_BURST = 150.0
 # Enough for a detector to count as seeing the trigger. Noise alone seldom adds a second one.
 _SEEN_SIGMA = 1.5
+_SHARED_SIGMA = 5.0
 
 
 def background_fit(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> Outcome:
@@ -31,10 +33,10 @@ def background_fit(candidate: Candidate, evidence: GbmEvidence, limits: GbmThres
         return Outcome(
             "unknown", f"Only {fit.fitted.duration:.0f} s of counts is left to fit a background to."
         )
-    detector = next(each for each in fit.detectors if each.name == worst.detector)
-    band = band_text([detector], slice(worst.channel, worst.channel + 1))
+    name = "the NaI sum" if worst.detectors[1:] else worst.detectors[0].name
+    band = band_text(worst.detectors, worst.channels)
     numbers = (
-        f"{worst.detector} at {band} has χ² {worst.chi_square:.0f} for {worst.freedom} degrees of "
+        f"{name} at {band} has χ² {worst.chi_square:.0f} for {worst.freedom} degrees of "
         f"freedom ({worst.sigma:.1f}σ after trials, limit {limits.background_sigma:g}σ)"
     )
     if worst.sigma >= limits.background_sigma:
@@ -85,8 +87,6 @@ def _soft_share(fit: Background, limits: GbmThresholds) -> tuple[float, float]:
 
 def phosphorescence(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> Outcome:
     """Flag a spike in the lowest channel of one detector, by the Targeted Search's own rule."""
-    from gwgbm_gui.readers.targeted_search import passes_phosphorescence
-
     pe0, pe1, pe2 = (number_in(candidate.gbm, f"pe{n}") for n in range(3))
     if pe0 is None or pe1 is None or pe2 is None:
         raise MissingEvidence("The trigger has no pe0, pe1 and pe2 from the Targeted Search.")
@@ -96,5 +96,9 @@ def phosphorescence(candidate: Candidate, evidence: GbmEvidence, limits: GbmThre
     )
     if passes_phosphorescence(pe0, pe1, pe2):
         return Outcome("pass", f"The {numbers}.")
+    if pe1 >= _SHARED_SIGMA:
+        # One particle lights one crystal, so this is the sky: other checks can say what.
+        detail = f"It is softer than the search allows, in several detectors: the {numbers}."
+        return Outcome("flag", detail, badge="very soft")
     detail = f"It looks like phosphorescence: the {numbers}."
     return Outcome("flag", detail, "particle", "phosphor")

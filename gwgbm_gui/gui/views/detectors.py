@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from gwgbm_gui.evidence.light_curve import CurveOptions, LightCurve
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views import gbm_parts as parts
 from gwgbm_gui.gui.views.base import Subject
 from gwgbm_gui.gui.views.gbm_panels import MARKED_SIGMA, Panel, PanelsView, round_below
 from gwgbm_gui.progress import Progress
+from gwgbm_gui.readers.gbm_channels import BGO, NAI
 
 
 class DetectorsView(PanelsView):
@@ -54,10 +53,13 @@ class DetectorsView(PanelsView):
             )
             for n, (curve, level) in enumerate(zip(data, levels, strict=True))
         ]
-        marks = np.array([0.0, round_below(max(0.85 * values[1], 1.0))])
+        further = max(values, key=abs)
+        marks = (0.0, math.copysign(round_below(0.85 * abs(further)), further))
         ticks = [(float(p.y(mark)), f"{mark:g}") for p in panels[::columns] for mark in marks]
         self.draw_panels(panels, ticks)
-        bands = " and ".join(dict.fromkeys(curve.band for curve in data))
-        types = ", ".join(dict.fromkeys(curve.data_types[0] for curve in data))
-        caption = f"{types}, {bands}: significance in {data[0].measured_seconds:.4g} s."
+        first, last = data[0], data[-1]
+        bgo = (
+            " (BGO: all energies)" if first.detectors[0] in NAI and last.detectors[0] in BGO else ""
+        )
+        caption = f"{first.band}{bgo}, with the significance in {first.measured_seconds:.4g} s."
         self.set_caption(" ".join([caption, *data[0].notes]))

@@ -63,7 +63,11 @@ class LightCurveView(View):
         self.trigger_window.show_boxes([(*data.window, bottom, top)], theme.gbm, 0.35)
         self.gaps.show_boxes([(*gap, bottom, top) for gap in data.gaps], theme.muted, 0.18)
         self.gw_line.show_line(parts.upright(data.gw_time, bottom, top), theme.gw, 2, (3, 2))
-        steps = [parts.upright(step.time, bottom, top) for step in data.steps]
+        # Each step's line ends at its own label, clear of those above.
+        tops = [
+            top - _ROW_HEIGHT * row * (top - bottom) for row in rows[len(rows) - len(data.steps) :]
+        ]
+        steps = [parts.upright(s.time, bottom, at) for s, at in zip(data.steps, tops, strict=True)]
         self.steps.show_line(parts.joined(steps), theme.purple, 1, (2, 3))
 
         self.labels.clear()

@@ -30,7 +30,7 @@ class WaterfallView(View):
         self.scale.setFixedWidth(62)
         self.scale.setMouseEnabled(False, False)
         self.scale.getAxis("left").setLogMode(True)
-        self.scale.getAxis("bottom").setTicks([[]])
+        self.scale.getAxis("bottom").setTicks([[(0.5, " ")]])  # As high as the other axis.
         colours = pg.colormap.get("viridis").getLookupTable(nPts=255)
         self.image, self.bar = pg.ImageItem(lut=colours), pg.ImageItem(lut=colours)
         self.bar.setImage(np.linspace(0, 1, 128)[:, None], levels=(0, 1))
@@ -53,7 +53,6 @@ class WaterfallView(View):
         self.image.setRect(start, -0.5, end - start, rows)
         self.bar.setRect(0, 0, 1, top)
         self.scale.vb.setRange(xRange=(0, 1), yRange=(0, top), padding=0)
-        self.scale.getAxis("bottom").setHeight(self.plot.getAxis("bottom").height())
 
         ceiling = 1.1 * rows - 0.5
         self.gw_line.show_line(parts.upright(data.gw_time, -0.5, ceiling), self.theme.gw, 2, (3, 2))
