@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import Any
 
@@ -39,6 +39,17 @@ def _gwpy() -> tuple[Any, Any]:
         from gwpy.signal.qtransform import QPlane
         from gwpy.timeseries import TimeSeries
     return TimeSeries, QPlane
+
+
+@lru_cache(maxsize=16)
+def _tiling(
+    q: float, f_high: float, duration: float, rate: float, mismatch: float
+) -> list[tuple[float, int, Floats, int]]:
+    """Each row's frequency, first Fourier bin, window and number of tiles."""
+    return [
+        (row.frequency, row.get_data_indices()[0], row.get_window().astype(np.float32), row.ntiles)
+        for row in _gwpy()[1](q, (F_LOW, f_high), duration, rate, mismatch)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,15 +109,14 @@ class Whitened:
 
         # The widest tiles reach beyond the Nyquist frequency.
         spectrum = np.pad(self.spectrum, (0, len(self.spectrum)))
-        plane = _gwpy()[1](q, (F_LOW, self.f_high), self.duration, self.sample_rate, mismatch)
-        for tile in plane:
-            windowed = spectrum[tile.get_data_indices()] * tile.get_window().astype(np.float32)
-            amplitude = ifft(windowed, tile.ntiles)
+        tiling = _tiling(q, self.f_high, self.duration, self.sample_rate, mismatch)
+        for frequency, first, window, count in tiling:
+            amplitude = ifft(spectrum[first : first + len(window)] * window, count)
             power = amplitude.real**2 + amplitude.imag**2
             sample = np.sort(power[:: len(power) // 2048 + 1])
             median = float(sample[len(sample) // 2])
             scale = 2 * np.log(2) / median if median > 0 else 0.0
-            yield Row(tile.frequency, self.start, self.duration / len(power), power * float(scale))
+            yield Row(frequency, self.start, self.duration / len(power), power * float(scale))
 
     def band_passed(self, low: float, high: float) -> Floats:
         """The strain in a band, in units of the noise's standard deviation there."""

@@ -1,12 +1,21 @@
-"""Strain in GWF frame files, through LALFrame (the ``gwf`` extra)."""
+"""Strain in GWF frame files, through LALFrame (the ``gwf`` extra).
 
+The library runs in a process of its own. It can crash or hang on a damaged file, and it holds
+the interpreter for seconds while it expands a long frame.
+"""
+
+import atexit
+import base64
+import json
 import math
 import os
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
-from threading import Lock
+from subprocess import DEVNULL, PIPE, Popen
+from threading import Lock, Timer
 from typing import Any
 
 import numpy as np
@@ -14,118 +23,105 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.compression import is_gzipped, open_binary
-from gwgbm_gui.readers.strain_types import Channel, Quality, channel_of, strain_names
+from gwgbm_gui.readers.strain_types import Channel, Quality, channel_of
+from gwgbm_gui.segments import Segments
 
 _HEADER_BYTES = 40
 _ENDING_BYTES = 64
-# The frame library keeps global state.
-_LOCK = Lock()
+_PATIENCE_SECONDS = 20.0
+_SLOWEST_BYTES_PER_SECOND = 2e6
 
 
 def channels(path: Path) -> list[Channel]:
     """The strain in a file, one channel for each run of adjoining frames."""
-    with _opened(path) as frames:
-        return [
-            channel for name in strain_names(frames.names) for channel in _runs(path, frames, name)
-        ]
+    contents = _ask(path, "contents")
+    spans, found = contents["spans"], []
+    # A microsecond more joins frames whose ends differ by rounding.
+    runs = Segments.of([(start, end + 1e-6) for start, end in spans]).pairs.tolist()
+    for name, length in contents["lengths"].items():
+        step = (spans[0][1] - spans[0][0]) / max(length, 1) or math.inf
+        found += [channel_of(path, name, name, a, step, round((b - a) / step)) for a, b in runs]
+    return found
 
 
 def read(path: Path, channel: Channel, rows: slice) -> Floats:
-    """Some samples of a channel. A frame is compressed whole, so it is expanded whole."""
-    values = np.full(rows.stop - rows.start, np.nan)
-    start, end = (channel.start + row / channel.sample_rate for row in (rows.start, rows.stop))
-    with _opened(path) as frames:
-        for frame in frames.overlapping(start, end):
-            series = frames.series(channel.name, frame)
-            offset = round((float(series.epoch) - start) * channel.sample_rate)
-            part = series.data.data[max(-offset, 0) : max(len(values) - offset, 0)]
-            values[max(offset, 0) : max(offset, 0) + len(part)] = part
-    return values
+    """Some samples of a channel."""
+    rate, count = channel.sample_rate, rows.stop - rows.start
+    answer = _ask(path, "samples", channel.name, channel.start + rows.start / rate, rate, count)
+    return np.frombuffer(base64.b64decode(answer))
 
 
 def quality(path: Path, channel: Channel, time: float) -> Quality | None:
     """GWOSC's bits for the second that holds ``time``, if the file has them."""
-    with _opened(path) as frames:
-        mask, injections = (
-            frames.mask_at(channel.name.replace("STRAIN", kind), time)
-            for kind in ("DQMASK", "INJMASK")
-        )
-    if mask is None or "STRAIN" not in channel.name:
+    stem = channel.name.removesuffix("STRAIN")
+    mask, injections = (_ask(path, "mask_at", stem + kind, time) for kind in ("DQMASK", "INJMASK"))
+    if mask is None:
         return None
     return Quality.of(mask, math.nan if injections is None else injections)
 
 
-def _runs(path: Path, frames: "_Frames", name: str) -> list[Channel]:
-    first = frames.spans[0]
-    spacing = (first[1] - first[0]) / max(frames.length(name), 1)
-    runs: list[list[float]] = []
-    for start, end in sorted(frames.spans):
-        if runs and start - runs[-1][1] < spacing / 2:
-            runs[-1][1] = end
-        else:
-            runs.append([start, end])
-    return [channel_of(path, name, name, a, spacing, round((b - a) / spacing)) for a, b in runs]
+class _Reader:
+    """The process, started when first needed and again after it has failed."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._process: Any = None
+        atexit.register(self._stop)
+
+    def ask(self, question: list[Any], patience: float) -> str:
+        """The line of the answer, or ``""`` if the process died or took too long."""
+        with self._lock:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            process, answer = self._process, ""
+            watchdog = Timer(patience, process.kill)
+            watchdog.daemon = True
+            watchdog.start()
+            try:
+                with suppress(OSError):
+                    print(json.dumps(question), file=process.stdin, flush=True)
+                    answer = process.stdout.readline()
+            finally:
+                watchdog.cancel()
+                # Also after Ctrl-C, or the next question would get this one's answer.
+                if not answer.endswith("\n"):
+                    answer = ""
+                    self._stop()
+            return answer
+
+    def _start(self) -> None:
+        self._stop()
+        command = [sys.executable, "-P", "-m", f"{__name__}_process"]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        self._process = Popen(
+            command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment, text=True
+        )
+
+    def _stop(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError), process:
+                process.kill()
 
 
-class _Frames:
-    """An open file: its channel names, each frame's GPS span, and their data."""
-
-    def __init__(self, lal: Any, lalframe: Any, path: Path) -> None:
-        self._lal, self._lalframe = lal, lalframe
-        raw = lalframe.FrameUFrFileOpen(str(path), "r")
-        contents = lalframe.FrameUFrTOCRead(raw)
-        self.names = [
-            getattr(lalframe, f"FrameUFrTOCQuery{kind}Name")(contents, index)
-            for kind in ("Proc", "Sim", "Adc")
-            for index in range(getattr(lalframe, f"FrameUFrTOCQuery{kind}N")(contents))
-        ]
-        self.spans: list[tuple[float, float]] = []
-        for frame in range(lalframe.FrameUFrTOCQueryNFrame(contents)):
-            start = sum(lalframe.FrameUFrTOCQueryGTimeModf(contents, frame))
-            self.spans.append((start, start + lalframe.FrameUFrTOCQueryDt(contents, frame)))
-        del contents, raw
-        self._file = lalframe.FrFileOpenURL(str(path))
-
-    def overlapping(self, start: float, end: float) -> list[int]:
-        return [i for i, (first, last) in enumerate(self.spans) if first <= end and last > start]
-
-    def length(self, name: str) -> int:
-        return int(self._lalframe.FrFileQueryChanVectorLength(self._file, name, 0))
-
-    def series(self, name: str, frame: int) -> Any:
-        lal = self._lal
-        kinds = {lal.D_TYPE_CODE: "REAL8", lal.S_TYPE_CODE: "REAL4"}
-        kinds |= {lal.I4_TYPE_CODE: "INT4", lal.U4_TYPE_CODE: "UINT4"}
-        kind = kinds[self._lalframe.FrFileQueryChanType(self._file, name, frame)]
-        return getattr(self._lalframe, f"FrFileRead{kind}TimeSeries")(self._file, name, frame)
-
-    def mask_at(self, name: str, time: float) -> float | None:
-        for frame in self.overlapping(time, time) if name in self.names else ():
-            series = self.series(name, frame)
-            return float(series.data.data[int((time - float(series.epoch)) / series.deltaT)])
-        return None
+_READER = _Reader()
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[_Frames]:
+def _ask(path: Path, *question: Any) -> Any:
     _check_whole(path)
-    with _LOCK:
-        try:
-            import lal
-            import lalframe
-        except ImportError as error:
-            raise InputError(
-                f"{path}: reading GWF frames needs the gwf extra. Install it with "
-                "pip install 'gwgbm-gui[gwf]', or use the HDF5 form of the same data."
-            ) from error
-        try:
-            yield _Frames(lal, lalframe, path)
-        except (RuntimeError, LookupError) as error:
-            raise InputError(f"{path}: the frame file is damaged. Copy it again.") from error
+    if find_spec("lalframe") is None:
+        raise InputError(
+            f"{path}: reading GWF frames needs the gwf extra. Install it with "
+            "pip install 'gwgbm-gui[gwf]', or use the HDF5 form of the same data."
+        )
+    patience = _PATIENCE_SECONDS + path.stat().st_size / _SLOWEST_BYTES_PER_SECOND
+    if answer := _READER.ask([str(path.resolve()), *question], patience):
+        return json.loads(answer)
+    raise InputError(f"{path}: the frame library cannot read it, so it is damaged. Copy it again.")
 
 
 def _check_whole(path: Path) -> None:
-    """Refuse a cut file here, since the frame library can crash on one."""
+    """Name the faults for which the frame library would only say that it failed."""
     if is_gzipped(path):
         raise InputError(f"{path}: is a gzipped frame file. Unpack it with gunzip.")
     with open_binary(path) as stream:

@@ -79,6 +79,18 @@ def test_a_cut_file_is_named(samples, tmp_path, suffix, size):
         inspect_strain(path)
 
 
+def test_a_damaged_frame_is_one_message_and_the_next_file_is_read(samples, tmp_path, capfd):
+    pytest.importorskip("lalframe")
+    good = samples / f"{H1_150914}.gwf"
+    content = bytearray(good.read_bytes())
+    content[500_000:500_064] = bytes(64)
+    (tmp_path / "bad.gwf").write_bytes(content)
+    with pytest.raises(InputError, match=r"bad\.gwf: .*damaged"):
+        read_strain(parts(tmp_path / "bad.gwf"), GW150914, GW150914 + 1)
+    assert capfd.readouterr() == ("", "")
+    assert np.isfinite(read_strain(parts(good), GW150914, GW150914 + 1).values).all()
+
+
 def test_other_kinds_of_file_are_not_strain(samples):
     for path in [*(samples / "gw/pe").iterdir(), *(samples / "gw/pycbc_and_bayestar").iterdir()]:
         assert inspect_strain(path) is None

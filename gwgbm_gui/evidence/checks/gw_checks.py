@@ -54,7 +54,9 @@ def glitch_catalog(candidate: Candidate, evidence: GwEvidence, limits: GwThresho
     detail = f"{glitch.file} lists {_describe(glitch)} {_when(glitch.time - candidate.gw_time)}"
     if not glitch.label and glitch.snr < _signal_limit(candidate, limits):
         detail += "; a true signal could also make it"
-    return Outcome("flag", f"{detail}.", reason, _BADGES.get(reason, reason))
+    named = reason == "glitch" and words not in ("", "noneoftheabove")
+    badge = glitch.label.replace("_", " ").lower()[:20] if named else _BADGES.get(reason, reason)
+    return Outcome("flag", f"{detail}.", reason, badge)
 
 
 def veto(candidate: Candidate, evidence: GwEvidence, _limits: GwThresholds) -> Outcome:
@@ -152,7 +154,7 @@ def _morphology(tile: Tile) -> str:
     if tile.q >= 64:
         return "stationary-noise"
     short = tile.q <= 8 and tile.duration <= 0.075
-    return "blip" if short and tile.frequency >= 40 and tile.snr < 150 else "glitch"
+    return "blip" if short and tile.frequency >= 60 and tile.snr < 150 else "glitch"
 
 
 def _failed_bits(quality: Quality) -> Outcome:

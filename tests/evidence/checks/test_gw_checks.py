@@ -152,6 +152,11 @@ def test_a_catalogue_label_gives_the_reason(tmp_path, label, confidence, reason)
     assert label in outcome.detail
 
 
+def test_a_class_without_a_reason_of_its_own_is_the_badge(tmp_path):
+    assert run("glitch_catalog", trigger(), catalogue(tmp_path, "Koi_Fish")).badge == "koi fish"
+    assert run("glitch_catalog", trigger(), catalogue(tmp_path, "Tomte", 0.2)).badge == "glitch"
+
+
 def test_a_glitch_overlaps_by_its_length_in_its_own_detector(tmp_path):
     evidence = catalogue(tmp_path, "Blip")
     triggers = [trigger(GPS + 1.4), trigger(GPS + 1.6), trigger(GPS, "L1")]
