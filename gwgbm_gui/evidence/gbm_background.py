@@ -33,9 +33,9 @@ _TEST_BANDS = (slice(1, 2), slice(1, 3))
 
 @dataclass(frozen=True)
 class Misfit:
-    """The worst fit in a soft band, of one detector or all. ``sigma`` allows for the trials."""
+    """The worst fit in a soft band, of a detector or a sum. ``sigma`` allows for the trials."""
 
-    detectors: tuple[Detector, ...]
+    where: str
     channels: slice
     chi_square: float
     freedom: int
@@ -93,18 +93,28 @@ class Background:
         counts, exposure = stack(self.detectors, edges)
         expected = merge @ (self.parabolas.rates(edges) * exposure[..., None])
         counts = merge @ counts
-        # A faint source that lights many detectors shows only in their sum.
-        sets = [slice(n, n + 1) for n in range(len(counts))] + [slice(None)] * (len(counts) > 1)
         tests = []
-        for rows, channels in product(sets, _TEST_BANDS):
-            seen, due = (
-                values[rows, :, channels].sum(axis=(0, 2)) for values in (counts, expected)
-            )
-            if (freedom := int(np.count_nonzero(due)) - TERMS) > 0:
-                squares = float(np.sum(residuals(seen, due) ** 2))
-                tests.append((self.detectors[rows], channels, squares, freedom))
+        for (name, weights), channels in product(self._combinations().items(), _TEST_BANDS):
+            seen, due = (values[..., channels].sum(axis=2) for values in (counts, expected))
+            variance = weights**2 @ due
+            if (freedom := int(np.count_nonzero(variance)) - TERMS) > 0:
+                # Scaled so that a weighted sum scatters as Poisson counts do.
+                scale = (weights @ due) / np.where(variance > 0, variance, np.inf)
+                squares = residuals(scale * (weights @ seen), scale * (weights @ due)) ** 2
+                tests.append((name, channels, float(squares.sum()), freedom))
         misfits = (Misfit(*test, _sigma(*test[2:], len(tests))) for test in tests)
         return max(misfits, key=lambda m: (m.sigma, m.chi_square - m.freedom), default=None)
+
+    def _combinations(self) -> dict[str, Floats]:
+        """Each detector, and two sums in which a faint source that lights many would show."""
+        count = len(self.detectors)
+        weights = {each.name: row for each, row in zip(self.detectors, np.eye(count), strict=True)}
+        if count > 1:
+            # The window is not among the bins tested, so these weights cannot fake a misfit.
+            excess, variance = self.excess(_TEST_BANDS[-1])
+            facing = np.maximum(excess, 0.0) / np.maximum(variance, 1.0)
+            weights |= {"the NaI sum": np.ones(count), "the sum facing the trigger": facing}
+        return weights
 
 
 def _sigma(chi_square: float, freedom: int, trials: int) -> float:

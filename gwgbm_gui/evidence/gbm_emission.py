@@ -54,8 +54,9 @@ def burst_emission(edges: Floats, counts: Floats, exposure: Floats, own: Segment
             break
         expected = Parabolas.fit(edges, bands, exposure, used).rates(edges) * exposure[..., None]
         excess = (bands - expected) * (used | ~free)[:, None]
-        # Weigh the detectors by how well they see what has been found so far.
-        seen = excess[:, ~free, 1].sum(axis=1) / (expected[:, ~free, 1].sum(axis=1) + 1.0)
+        # Weigh the detectors by how well they see what has been found so far. Weights from the
+        # hard band alone would make its noise look like emission.
+        seen = excess[:, ~free].sum(axis=(1, 2)) / (expected[:, ~free].sum(axis=(1, 2)) + 1.0)
         weights = np.maximum(seen, 0.0) + 0.1 * np.abs(seen).max() + 1e-9
         found = _episodes(edges, weights, excess, expected)
         if np.array_equal(found.pairs, burst.pairs):

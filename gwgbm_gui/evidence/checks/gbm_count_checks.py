@@ -33,10 +33,9 @@ def background_fit(candidate: Candidate, evidence: GbmEvidence, limits: GbmThres
         return Outcome(
             "unknown", f"Only {fit.fitted.duration:.0f} s of counts is left to fit a background to."
         )
-    name = "the NaI sum" if worst.detectors[1:] else worst.detectors[0].name
-    band = band_text(worst.detectors, worst.channels)
+    band = band_text(fit.detectors, worst.channels)
     numbers = (
-        f"{name} at {band} has χ² {worst.chi_square:.0f} for {worst.freedom} degrees of "
+        f"{worst.where} at {band} has χ² {worst.chi_square:.0f} for {worst.freedom} degrees of "
         f"freedom ({worst.sigma:.1f}σ after trials, limit {limits.background_sigma:g}σ)"
     )
     if worst.sigma >= limits.background_sigma:

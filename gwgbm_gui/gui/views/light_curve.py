@@ -55,7 +55,7 @@ class LightCurveView(View):
         rows = _label_rows([(time - start) / (end - start) for time, _, _ in marks])
         low, high = parts.value_range(data.rate, data.background)
         headroom = _ROW_HEIGHT * (max(rows, default=0) + 1)
-        bottom = low - 0.05 * (high - low)
+        bottom = low - 0.12 * (high - low)
         top = bottom + (high - bottom) / (1 - headroom)
 
         self.curve.show_line(parts.stairs(data.edges, data.rate), theme.text)
@@ -74,9 +74,11 @@ class LightCurveView(View):
         for (time, text, colour), row in zip(marks, rows, strict=True):
             leftward = _leftward((time - start) / (end - start))
             self.labels.add(text, time, top, colour, (float(leftward), -0.8 * row))
+        if np.isfinite(data.background).any():
+            self.labels.add("— background fit", start, bottom, theme.green, (-0.03, 1))
         for first, last in data.gaps:
             if last - first > 0.12 * (end - start):
-                self.labels.add("no data", (first + last) / 2, bottom, theme.muted, (0.5, 1.2))
+                self.labels.add("no data", (first + last) / 2, bottom, theme.muted, (0.5, 2))
         self.plot.setRange(xRange=(start, end), yRange=(bottom, top), padding=0)
         beyond = [] if start <= data.gw_time <= end else [f"GW at {data.gw_time:+.1f} s."]
         self.set_caption(" ".join([f"{data.caption}.", *beyond, *data.notes]))

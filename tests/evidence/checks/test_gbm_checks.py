@@ -198,6 +198,17 @@ def test_simulated_backgrounds(tmp_path, extra, status):
     assert check("background_fit", candidate_at(duration=1.024), evidence).status == status
 
 
+def test_a_swell_too_faint_for_any_one_detector(tmp_path):
+    def swell(t):
+        return SOFT * (22 * np.cos(2 * np.pi * t / 36) + 60 * (np.abs(t) < 4))
+
+    for n in range(12):
+        files.simulate(tmp_path / f"{n}", swell if n < 4 else None, -60, 60, f"NAI_{n:02}", n)
+    outcome = check("background_fit", candidate_at(duration=8.192), GbmEvidence([tmp_path]))
+    assert outcome.status == "flag"
+    assert "facing the trigger" in outcome.detail
+
+
 @pytest.mark.parametrize(("start", "end"), [(-5, 5), (-100, 2), (-2, 100)])
 def test_a_background_needs_counts_on_both_sides(tmp_path, start, end):
     evidence = GbmEvidence([files.simulate(tmp_path / "a", start=start, end=end)])

@@ -68,7 +68,7 @@ def test_the_light_curve_follows_its_controls(shown, qtbot, samples):
 def test_steps_are_drawn_and_named(shown, trigdat):
     view = shown(LightCurveView, subject_of(BURST, trigdat))
     (step,) = view.data.steps
-    assert view.labels.texts == ["GW", step.label]
+    assert view.labels.texts == ["GW", step.label, "— background fit"]
     assert view.steps.getData()[0][0] == step.time
 
 
