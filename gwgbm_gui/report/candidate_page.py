@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from gwgbm_gui.analysis.export import flags_of
 from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.evidence.light_curve import SOFT_BAND, CurveOptions
 from gwgbm_gui.evidence.sky_scene import sky_scene
 from gwgbm_gui.report import candidate_plots, style
 from gwgbm_gui.report.document import Block, Cell, Heading, Panel, Paragraph, Plots, Table, Tone
@@ -14,6 +16,7 @@ from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.units import far_text
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
+_SEEN_BELOW_50_KEV = {"occultation", "background_fit", "soft_spectrum"}
 
 
 def candidate_page(facts: Facts, id_: str) -> Iterator[Block]:
@@ -61,32 +64,50 @@ def _numbers(facts: Facts, candidate: Candidate) -> Table:
     return Table([], [[Cell(name, "muted"), text] for name, text in rows.items()], "ll")
 
 
-def _panel(title: str, load: Callable[[], Panel]) -> Panel:
+def _panels(title: str, load: Callable[[], list[Panel]]) -> list[Panel]:
     try:
         return load()
     except GwgbmError as error:
-        return partial(style.message, title=title, content=str(error))
+        return [partial(style.message, title=title, content=str(error))]
 
 
 def _evidence(facts: Facts, candidate: Candidate) -> Plots:
     evidence, label = facts.analysis.evidence(), facts.result.settings.gbm.label
+    flags = flags_of(facts.checks[candidate.id])
     remarks: list[str] = []
 
-    def sky() -> Panel:
+    def sky() -> list[Panel]:
         scene = sky_scene(candidate, evidence.gbm.sources)
         remarks.append("Sky contours hold 50 % (dashed) and 90 %; the shading is the GW map.")
-        return partial(candidate_plots.sky, scene=scene, ifo=candidate.ifo, counterpart=label)
+        return [partial(candidate_plots.sky, scene=scene, ifo=candidate.ifo, counterpart=label)]
 
-    def qscan() -> Panel:
+    def qscan() -> list[Panel]:
         scan = evidence.gw.qscan(candidate)
         if scan.track is not None:
             remarks.append("The dotted line on the Q-scan is the template's track.")
-        return partial(candidate_plots.qscan, scan=scan)
+        return [partial(candidate_plots.qscan, scan=scan)]
 
-    def light_curve() -> Panel:
-        curve = evidence.gbm.light_curve(candidate)
-        remarks.extend(curve.notes)
-        return partial(candidate_plots.light_curve, curve=curve, counterpart=label)
+    def light_curves() -> list[Panel]:
+        """The trigger's own band and, if a flag rests on it, the soft one too."""
+        curves = [evidence.gbm.light_curve(candidate)]
+        if _SEEN_BELOW_50_KEV & set(flags):
+            soft = evidence.gbm.light_curve(candidate, CurveOptions(band_kev=SOFT_BAND))
+            curves += [soft] if soft.band != curves[0].band else []
+        remarks.extend(curves[0].notes)
+        draw = partial(candidate_plots.light_curve, counterpart=label)
+        return [partial(draw, curve=curve, legend=curve is curves[0]) for curve in curves]
 
-    rows = [[_panel("Sky", sky), _panel("Q-scan", qscan)], [_panel("Light curve", light_curve)]]
-    return Plots(rows, " ".join(remarks), height=2.1, fill_rows=True)
+    def posterior() -> list[Panel]:
+        limits = facts.result.settings.checks
+        return [
+            partial(candidate_plots.marginal, posterior=each)
+            for run in evidence.gw.posteriors(candidate)
+            for each in run.marginals
+            if each.intrinsic and each.two_modes(limits.bimodal_min_weight, limits.bimodal_max_dip)
+        ]
+
+    upper = _panels("Sky", sky) + _panels("Q-scan", qscan)
+    lower = _panels("Light curve", light_curves)
+    if "pe_bimodal" in flags:
+        lower += _panels("Posterior", posterior)
+    return Plots([upper, lower[:2]], " ".join(remarks), height=2.1, fill_rows=True)

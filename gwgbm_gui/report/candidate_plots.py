@@ -2,12 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MultipleLocator
 
+from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.light_curve import LightCurve
+from gwgbm_gui.evidence.posterior import Marginal
 from gwgbm_gui.evidence.qscan import ENERGY_LIMIT, QScan
 from gwgbm_gui.evidence.sky_regions import Region
 from gwgbm_gui.evidence.sky_scene import SkyScene
@@ -18,6 +18,7 @@ from gwgbm_gui.sky import mollweide
 _GW_SHADES = LinearSegmentedColormap.from_list("gw", ["white", SKY])
 _LABEL_ROOM = 0.62, 0.17
 _STEP_LABEL_ROWS = 3
+_PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0}
 
 
 def _region(axes: Axes, region: Region | None, colour: str, name: str, width: float) -> None:
@@ -73,26 +74,41 @@ def _sky_labels(axes: Axes, scene: SkyScene) -> None:
 
 def qscan(axes: Axes, scan: QScan) -> None:
     """The Q-transform of the strain, with the trigger's time and the template's track."""
-    rows, columns = scan.energy.shape
-    times = np.linspace(scan.start, scan.end, columns + 1)
-    frequencies = np.geomspace(scan.f_low, scan.f_high, rows + 1)
-    mesh = axes.pcolormesh(
-        times, frequencies, scan.energy, cmap="viridis", vmin=0, vmax=ENERGY_LIMIT, rasterized=True
-    )
+    # Its rows are even in log frequency, so the picture simply fills the axes.
+    _picture(axes, scan.energy, (0, 1, 0, 1))
     for y, marker in ((scan.f_low, "^"), (scan.f_high, "v")):
         axes.plot(0.0, y, marker, color="white", ms=7, mew=0)
     if scan.track is not None:
-        axes.plot(*scan.track, color="white", lw=0.7, ls=":")
+        axes.plot(*scan.track, color="white", lw=0.6, ls=(0, (1, 5)))
     axes.set(xlim=(scan.start, scan.end), ylim=(scan.f_low, scan.f_high))
-    style.log_axes(axes, "y")
+    style.log_axes(axes, "y", minor=False)
+    axes.locator_params("x", nbins=5)
     title = f"{scan.ifo} strain, Q = {scan.q:.3g}"
     style.label(axes, title, "Time from the GW trigger (s)", "Frequency (Hz)")
-    bar = style.beside(axes)
-    Colorbar(bar, mesh, ticks=MultipleLocator(5)).outline.set_visible(False)
-    style.label(bar, y="Normalised energy")
+    style.narrow(axes, 0.4)
+    _picture(axes, np.linspace(0, ENERGY_LIMIT, 64)[:, None], (1.03, 1.07, 0, 1))
+    look = {"va": "center", "transform": axes.transAxes}
+    for height in (0, 1):
+        style.note(axes, 1.085, height, f"{height * ENERGY_LIMIT:g}", fontsize=7, **look)
+    style.note(axes, 1.095, 0.5, "Normalised energy", rotation=90, fontsize=7.5, **look)
 
 
-def light_curve(axes: Axes, curve: LightCurve, counterpart: str) -> None:
+def _picture(axes: Axes, energy: Floats, extent: tuple[float, float, float, float]) -> None:
+    axes.imshow(
+        energy, "viridis", vmin=0, vmax=ENERGY_LIMIT, origin="lower", extent=extent, aspect="auto",
+        interpolation="bilinear", transform=axes.transAxes, clip_on=False,
+    )  # fmt: skip
+
+
+def marginal(axes: Axes, posterior: Marginal) -> None:
+    """One parameter's posterior."""
+    axes.stairs(posterior.density, posterior.edges, fill=True, color=SKY)
+    axes.set_yticks([])
+    unit = f" ({posterior.unit})" if posterior.unit else ""
+    style.label(axes, "Posterior with two modes", posterior.label + unit, "Probability density")
+
+
+def light_curve(axes: Axes, curve: LightCurve, counterpart: str, legend: bool = True) -> None:
     """The count rate with its background, the two triggers and the occultation steps."""
     centres = (curve.edges[1:] + curve.edges[:-1]) / 2
     axes.stairs(curve.rate, curve.edges, baseline=None, color=INK, lw=0.6, label="Rate")
@@ -106,14 +122,18 @@ def light_curve(axes: Axes, curve: LightCurve, counterpart: str) -> None:
     for number, step in enumerate(steps):
         axes.axvline(step.time, color=GREEN, lw=0.9, ls=":")
         side = "right" if step.time > end - 0.2 * (end - start) else "left"
-        height = 0.02 + 0.07 * (number % _STEP_LABEL_ROWS)
+        height = 0.02 + 0.08 * (number % _STEP_LABEL_ROWS)
         look = {"ha": side, "va": "bottom", "transform": axes.get_xaxis_transform()}
-        style.note(axes, step.time, height, f" {step.label} ", color=GREEN, **look)
+        style.note(axes, step.time, height, f" {step.label} ", color=GREEN, bbox=_PAPER, **look)
     rates = curve.rate[np.isfinite(curve.rate)]
     if len(rates):
         spread = max(float(np.ptp(rates)), 1.0)
         below = 0.05 + 0.12 * min(len(steps), _STEP_LABEL_ROWS)
-        axes.set_ylim(rates.min() - below * spread, rates.max() + 0.25 * spread)
+        axes.set_ylim(rates.min() - below * spread, rates.max() + 0.4 * spread)
     axes.set_xlim(start, end)
+    axes.locator_params("y", nbins=5)
     style.label(axes, curve.caption, f"Time from the {counterpart} trigger (s)", "Rate (counts/s)")
-    style.legend(axes, "upper left", ncols=5, columnspacing=1.2)
+    if legend:
+        style.legend(
+            axes, "upper left", ncols=5 if axes.get_position().width > 0.5 else 2, columnspacing=1.0
+        )

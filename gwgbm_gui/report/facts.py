@@ -59,7 +59,7 @@ def number(value: float) -> str:
 
 def bounded(text: str, upper_limit: bool) -> str:
     """A value, after ``<`` if it is an upper limit."""
-    return f"< {text}" if upper_limit else text
+    return f"<\u00a0{text}" if upper_limit else text
 
 
 def signed(value: float) -> str:

@@ -11,7 +11,7 @@ from gwgbm_gui.report import style
 from gwgbm_gui.report.style import BLUE, GREEN, GREY, INK, RED, SKY, Math
 
 RHO = Math(r"Reweighted SNR $\hat\rho$")
-Q_GW, Q_GBM = Math(r"$Q_\mathrm{GW}$"), Math(r"$Q_\mathrm{G}$")
+Q_GW, Q_GBM = "Bayes factor q_gw", "Bayes factor q_gbm"
 
 
 def _x_axis(axes: Axes, curve: QCurve) -> None:
@@ -47,7 +47,7 @@ def density(axes: Axes, curve: QCurve, kind: str, x_label: str, with_signal: boo
         name = f"Signal, index −{curve.signal.tail_index:g}"
         axes.plot(signal.x, signal.y, color=INK, lw=1.0, ls=":", label=name)
         heights.append(signal.y)
-    style.log_limits(axes, np.concatenate(heights), decades=14)
+    style.log_limits(axes, np.concatenate(heights), decades=14, headroom=0.2)
     _x_axis(axes, curve)
     style.label(axes, curve.title if with_signal else title, x_label, "Probability density")
     style.legend(axes, "upper right")

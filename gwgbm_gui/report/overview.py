@@ -154,7 +154,7 @@ def provenance(facts: Facts) -> Iterator[Block]:
     yield Table([], rows, "ll")
     yield Heading("Inputs", level=3)
     rows = [row for key, each in record["inputs"].items() for row in _input_rows(key, each)]
-    yield Table(["Input", "Bytes", "SHA-256"], rows, "lrl")
+    yield Table(["Input", "File and SHA-256"], rows, "ll")
 
 
 def _settings_text(table: Mapping[str, Any]) -> str:
@@ -168,9 +168,10 @@ def _input_rows(key: str, record: Mapping[str, Any]) -> list[list[str]]:
     method = record["method"]
     sampled = "" if method == "sha256" else ", ends only"
     if record["count"] > _FILES_SHOWN:
-        name = f"{key}: list of {record['count']:,} files{sampled}"
-        return [[name, f"{record['bytes']:,}", record["list_sha256"]]]
+        files = [(f"The list of {record['count']:,} files", record["bytes"], record["list_sha256"])]
+    else:
+        files = [(file["path"], file["bytes"], file[method]) for file in record["files"]]
     return [
-        [file["path"] + sampled, f"{file['bytes']:,}", file[method] or "could not be read"]
-        for file in record["files"]
+        [key, f"{name} ({size:,} bytes{sampled})\n{checksum or 'could not be read'}"]
+        for name, size, checksum in files
     ]

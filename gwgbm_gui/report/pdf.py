@@ -6,8 +6,6 @@ from itertools import count
 from pathlib import Path
 
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
 from gwgbm_gui.analysis.export_formats import printable
 from gwgbm_gui.report.document import (
@@ -25,8 +23,9 @@ from gwgbm_gui.report.document import (
     Tone,
     is_bold,
 )
+from gwgbm_gui.report.pdf_ink import Ink
 from gwgbm_gui.report.style import TEXT_WIDTH, draw_plots, new_figure, saving
-from gwgbm_gui.report.typesetting import FAMILY, drawable, width_of, wrap
+from gwgbm_gui.report.typesetting import drawable, width_of, wrap
 
 # Lengths are in points, and heights count from the foot of the page.
 _PAGE_WIDTH, _PAGE_HEIGHT = 595.28, 841.89
@@ -47,11 +46,13 @@ class _Pages:
         self._save: Callable[..., None] = file.savefig
         self._numbers = count(1)
         self._masthead = masthead
-        self._page = self._blank_page()
-        self._y = _TOP
+        self._start_page()
 
-    def _blank_page(self) -> Figure:
-        return new_figure(_PAGE_WIDTH / 72, _PAGE_HEIGHT / 72)
+    def _start_page(self) -> None:
+        self._page = new_figure(_PAGE_WIDTH / 72, _PAGE_HEIGHT / 72)
+        self._ink = Ink()
+        self._page.add_artist(self._ink)
+        self._y = _TOP
 
     def finish_page(self) -> None:
         """Add the running head and foot, and write the page."""
@@ -61,7 +62,7 @@ class _Pages:
         self._text(_LEFT, _FOOT - 18, head.creator, _FINE, "muted")
         self._text(right, _FOOT - 18, str(next(self._numbers)), _FINE, "muted", "right")
         self._save(self._page, **saving(self._page, _IMAGE_DPI))
-        self._page, self._y = self._blank_page(), _TOP
+        self._start_page()
 
     def _make_room(self, height: float) -> bool:
         """Turn the page unless ``height`` is left on it. True if it was turned."""
@@ -74,26 +75,14 @@ class _Pages:
         self, x: float, y: float, line: str, size: float, tone: Tone, align: str = "left",
         bold: bool = False,
     ) -> None:  # fmt: skip
+        bold = bold or is_bold(tone)
         if line:
-            self._page.text(
-                x / _PAGE_WIDTH,
-                y / _PAGE_HEIGHT,
-                line,
-                fontsize=size,
-                fontfamily=FAMILY,
-                fontweight="bold" if bold or is_bold(tone) else "normal",
-                color=COLOURS[tone],
-                ha=align,
-                parse_math=False,
-                usetex=False,
-            )
+            start = x - width_of(line, size, bold=bold) if align == "right" else x
+            self._ink.line(start, y, line, size, bold, COLOURS[tone])
 
     def _band(self, height: float, colour: str) -> None:
         """Fill the text's width from the pen down."""
-        corner = _LEFT / 72, (self._y - height) / 72
-        band = Rectangle(corner, _WIDTH / 72, height / 72, facecolor=colour, linewidth=0)
-        band.set_transform(self._page.dpi_scale_trans)
-        self._page.add_artist(band)
+        self._ink.band(_LEFT, self._y - height, _WIDTH, height, colour)
 
     def _lines(
         self, text: str, size: float, tone: Tone = "plain", indent: float = 0, bold: bool = False

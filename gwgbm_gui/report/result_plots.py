@@ -99,7 +99,7 @@ def funnel(axes: Axes, result: Funnel) -> None:
         style.note(axes, -0.012 * scale, place, name, ha="right", **look)
         count = f"{kept} left, {gone} rejected" if place else str(kept)
         style.note(axes, kept + gone + 0.012 * scale, place, count, **look)
-    axes.set(xlim=(-0.42 * scale, 1.27 * scale), ylim=(len(names) - 0.5, -0.5))
+    axes.set(xlim=(-0.42 * scale, 1.27 * scale), ylim=(len(names) - 0.2, -0.5))
     style.bare(axes)
 
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 from matplotlib.transforms import Bbox
 
 from gwgbm_gui.arrays import Floats
@@ -97,7 +97,7 @@ def scientific(value: float, figures: int = 2) -> str:
     return f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
 
 
-def log_axes(axes: Axes, which: str) -> None:
+def log_axes(axes: Axes, which: str, minor: bool = True) -> None:
     """Make ``which`` of x and y logarithmic. Call it once the limits are set.
 
     Importing gwpy replaces matplotlib's log scale, so the ticks are chosen here.
@@ -114,18 +114,23 @@ def log_axes(axes: Axes, which: str) -> None:
             axis.set_major_locator(
                 LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=8)
             )
-        axis.set_minor_locator(LogLocator(subs=range(2, 10) if decades < 7 else (), numticks=99))
+        axis.set_minor_locator(
+            LogLocator(subs=range(2, 10), numticks=99) if minor and decades < 7 else NullLocator()
+        )
         axis.set_major_formatter(FuncFormatter(_plain_tick if plain else _power_tick))
         axis.set_minor_formatter(NullFormatter())
 
 
-def log_limits(axes: Axes, values: Floats, decades: float = 40) -> None:
-    """A logarithmic y axis that holds the positive values, down to ``decades`` below the top."""
+def log_limits(axes: Axes, values: Floats, decades: float = 40, headroom: float = 0) -> None:
+    """A logarithmic y axis that holds the positive values, down to ``decades`` below the top.
+
+    ``headroom`` is left above them for a legend, as a part of their range.
+    """
     shown = values[np.isfinite(values) & (values > 0)]
     high = shown.max() if len(shown) else 1.0
     low = max(shown.min(initial=high), high / 10**decades)
     margin = max((high / low) ** 0.05, 1.6)
-    axes.set_ylim(low / margin, high * margin)
+    axes.set_ylim(low / margin, high * margin * (high / low) ** headroom)
     log_axes(axes, "y")
 
 
@@ -167,11 +172,10 @@ def bare(axes: Axes) -> None:
     axes.set_position(_fractions(axes.figure, grown.tolist()))
 
 
-def beside(axes: Axes) -> Axes:
-    """Narrow a plot, and give axes for a colour bar on its right."""
+def narrow(axes: Axes, inches: float) -> None:
+    """Make room on the right of a plot."""
     left, bottom, width, height = _inches(axes)
-    axes.set_position(_fractions(axes.figure, (left, bottom, width - 0.42, height)))
-    return _add_axes(axes.figure, (left + width - 0.36, bottom, 0.08, height))
+    axes.set_position(_fractions(axes.figure, (left, bottom, width - inches, height)))
 
 
 def _add_axes(figure: Figure | SubFigure, box: Sequence[float]) -> Axes:
@@ -179,10 +183,9 @@ def _add_axes(figure: Figure | SubFigure, box: Sequence[float]) -> Axes:
     axes = Axes(figure, _fractions(figure, box))
     figure.add_axes(axes)
     axes.set_facecolor("white")
-    axes.grid(visible=False, which="both")
     axes.spines[:].set(linewidth=0.6, color=GREY)
-    axes.tick_params(which="both", direction="out", color=GREY, width=0.6, pad=2, length=1.5)
-    axes.tick_params(length=3, labelsize=7, labelcolor=INK, labelfontfamily=FAMILY)
+    labels: dict[str, Any] = {"labelsize": 7, "labelcolor": INK, "labelfontfamily": FAMILY}
+    axes.tick_params(which="both", direction="out", color=GREY, width=0.6, pad=2, **labels)
     axes.ticklabel_format(useOffset=False, style="plain")
     return axes
 

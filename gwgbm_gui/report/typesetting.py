@@ -16,9 +16,15 @@ _font_lock = Lock()
 
 
 @cache
-def _font(bold: bool) -> FT2Font:
+def font_file(bold: bool) -> str:
+    """The font of all running text."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    font = FT2Font(str(Path(get_data_path(), "fonts", "ttf", name)))
+    return str(Path(get_data_path(), "fonts", "ttf", name))
+
+
+@cache
+def _font(bold: bool) -> FT2Font:
+    font = FT2Font(font_file(bold))
     font.set_size(100, 72)
     return font
 
