@@ -108,7 +108,8 @@ class Background:
     def _combinations(self) -> dict[str, Floats]:
         """Each detector, and two sums in which a faint source that lights many would show."""
         count = len(self.detectors)
-        weights = {each.name: row for each, row in zip(self.detectors, np.eye(count), strict=True)}
+        names = (each.name for each in self.detectors)
+        weights: dict[str, Floats] = dict(zip(names, np.eye(count), strict=True))
         if count > 1:
             # The window is not among the bins tested, so these weights cannot fake a misfit.
             excess, variance = self.excess(_TEST_BANDS[-1])
