@@ -127,8 +127,9 @@ def read_entry(
     except InputError as error:
         found = DESCRIPTIONS.get(entry.kind, "unreadable").partition(",")[0].removeprefix("a ")
         return Reading(
-            found[0].upper() + found[1:],
+            _capital(found),
             problem=str(error).replace(f"{entry.paths[0].parent}/", ""),
+            notices=("Give it a role to map its columns here.",) * (kind == "table"),
             columns=names,
             needs_t0=isinstance(error, UnknownT0),
         )
@@ -137,7 +138,7 @@ def read_entry(
         notices.append("A map that a table names in its skymap column needs no role here.")
     start, end = (facts.get(key, facts.get("gps_time")) for key in ("start", "end"))
     description = re.sub(r" from \d{4}-.*", "", facts["description"])
-    return Reading(description, _span_text(start, end), tuple(notices), columns=names)
+    return Reading(_capital(description), _span_text(start, end), tuple(notices), columns=names)
 
 
 def _table_columns(entry: Entry) -> tuple[str, ...]:
@@ -159,3 +160,7 @@ def _span_text(start: float | None, end: float | None) -> str:
     if first[:10] != last[:10]:
         return f"{first[:10]} to {last[:10]}"
     return first if first[:16] == last[:16] else f"{first[:16]} to {last[11:16]}"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

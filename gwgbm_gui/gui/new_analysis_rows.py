@@ -7,9 +7,11 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
+    QHBoxLayout,
     QHeaderView,
     QTreeWidget,
     QTreeWidgetItem,
+    QWidget,
 )
 
 from gwgbm_gui.analysis.draft import Row
@@ -17,6 +19,7 @@ from gwgbm_gui.analysis.draft_roles import ROLES, UNUSED
 from gwgbm_gui.gui import theme
 from gwgbm_gui.gui.labels import tooltip
 from gwgbm_gui.triggers import DETECTORS
+from gwgbm_gui.units import counted
 
 _HEADINGS = ("Input", "Recognised as", "Time (UTC)", "Use as", "Detector")
 _NAME, _FOUND, _SPAN, _ROLE, _DETECTOR = range(5)
@@ -76,12 +79,17 @@ class InputList(QTreeWidget):
         item.setToolTip(_NAME, tooltip("\n".join(map(str, entry.paths[:12]))))
         labels = {UNUSED: "Not used"} | {key: role.label for key, role in ROLES.items()}
         role = Choice(labels, entry.role, f"Role of {entry.label}")
-        names = {"": "Any"} | {ifo: ifo for ifo in DETECTORS}
+        names = {"": "All"} | {ifo: ifo for ifo in DETECTORS}
         detector = Choice(names, entry.detector, f"Detector of {entry.label}")
         self._choices[row] = role, detector
         for column, choice in ((_ROLE, role), (_DETECTOR, detector)):
             choice.currentIndexChanged.connect(lambda: self._chosen(row))
-            self.setItemWidget(item, column, choice)
+            # The list shows its cells' widgets whenever it likes, but not their children.
+            cell = QWidget()
+            layout = QHBoxLayout(cell)
+            layout.setContentsMargins(1, 1, 1, 1)
+            layout.addWidget(choice)
+            self.setItemWidget(item, column, cell)
         self.refresh(row)
 
     def _chosen(self, row: Row) -> None:
@@ -99,7 +107,7 @@ class InputList(QTreeWidget):
         if row.problem:
             found = f"✗ {found}"
         elif reading and reading.notices:
-            found += "  ⓘ"
+            found += f" ({counted(len(reading.notices), 'notice')})"
         item.setText(_FOUND, found)
         item.setToolTip(_FOUND, tooltip(row.problem or found))
         item.setText(_SPAN, reading.span if reading else "")
@@ -108,9 +116,7 @@ class InputList(QTreeWidget):
         for column in (_NAME, _FOUND, _SPAN):
             alarm = column == _FOUND and row.problem
             item.setForeground(column, QBrush(QColor(colours.red)) if alarm else usual)
-        detector, by_detector = self._choices[row][1], bool(role and role.by_detector)
-        detector.setEnabled(by_detector)
-        detector.setItemText(0, "Any" if by_detector else "")
+        self._choices[row][1].setVisible(bool(role and role.by_detector))
 
     def remove(self, row: Row) -> None:
         """Take a line out."""

@@ -2,8 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -120,32 +119,28 @@ class Columns:
 
     def detectors(self, column: str, *, required: bool = True) -> list[str]:
         """A column of detector names as ``H1``, ``L1`` and so on."""
-        cells = self.labels(column)
-        names = {cell: detector_named(cell) or "" for cell in set(cells)}
-        if bad := {cell for cell, ifo in names.items() if not ifo and (cell or required)}:
+        names = self.labels(column, lambda cell: detector_named(cell) or "?")
+        if bad := set(names) & ({"?", ""} if required else {"?"}):
             problem = "does not name one detector. Use H1, L1, V1 or K1."
-            self.table.refuse([cell in bad for cell in cells], column, problem)
-        return [names[cell] for cell in cells]
+            self.table.refuse([name in bad for name in names], column, problem)
+        return names
 
-    def labels(self, column: str) -> list[str]:
-        """A column of words, with ``""`` for the usual ways of writing "none"."""
-        cells = self.table.strings(column)
-        if self.table.is_numeric(column):
-            cells = [cell.removesuffix(".0") for cell in cells]
-        blank = {cell for cell in set(cells) if cell.lower() in BLANKS}
-        return ["" if cell in blank else cell for cell in cells]
+    def labels(self, column: str, function: Callable[[str], str] = str) -> list[str]:
+        """A function of a column of words, with ``""`` for the usual ways of writing "none"."""
+        fraction = ".0" if self.table.is_numeric(column) else ""
+        return self.table.convert(
+            column, lambda c: "" if c.lower() in BLANKS else function(c.removesuffix(fraction))
+        )
 
     def runs(self, column: str) -> list[str]:
         """A column of observing runs, with ``o2`` and ``2`` both as ``O2``."""
-        cells = self.labels(column)
         names = {f"{letter}{n}": f"O{n}" for letter in ("o", "0", "") for n in range(1, 6)}
-        return [names.get(cell, cell) for cell in cells]
+        return self.labels(column, lambda cell: names.get(cell, cell))
 
     def paths(self, column: str) -> list[str]:
         """A column of paths relative to the table, made absolute."""
-        cells, folder = self.labels(column), self.table.path.parent.resolve()
-        full = {cell: _absolute(cell, folder) for cell in set(cells) if cell}
-        return [full.get(cell, "") for cell in cells]
+        folder = str(self.table.path.parent.resolve())
+        return self.labels(column, lambda cell: _absolute(cell, folder))
 
     def degrees(self, column: str) -> Floats:
         """An optional column of angles in degrees."""
@@ -175,7 +170,7 @@ class Columns:
         return frame
 
 
-def _absolute(cell: str, folder: Path) -> str:
+def _absolute(cell: str, folder: str) -> str:
     # Strings, because a table can name tens of thousands of maps.
     path = os.path.expanduser(cell.replace("\\", "/"))  # noqa: PTH111
     return os.path.normpath(os.path.join(folder, path))  # noqa: PTH118

@@ -70,7 +70,8 @@ def expanded_size(path: Path) -> float:
             return stored
         with gzip.GzipFile(fileobj=raw) as stream:
             size = sum(len(stream.read(_BLOCK)) for _ in range(_SAMPLE_BLOCKS))
-            return size * stored / raw.tell() if stream.read(1) else size
+            used = raw.tell() - io.DEFAULT_BUFFER_SIZE / 2  # Gzip has read a little ahead.
+            return size * stored / used if stream.read(1) else size
 
 
 def check_size(path: Path) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
@@ -110,6 +111,8 @@ def join_triggers(
     for name in ("skymap", "run", "template", "full_results"):
         if name in table:
             table[name] = table[name].fillna("")
+    if np.all(np.diff(np.sort(table["gps_time"])) > 2e-4):
+        return table.drop(columns="_file"), []
     keys = table[list(key)].round({name: 4 for name in key if name != "ifo"})
     suspects = table[keys.duplicated(keep=False)]
     if "skymap" in table:

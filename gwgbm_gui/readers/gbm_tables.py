@@ -62,11 +62,9 @@ def _llr_column(columns: Columns) -> str:
 
 
 def _templates(columns: Columns, column: str) -> list[str]:
-    cells = columns.labels(column)
-    names = {cell: template_named(cell) for cell in set(cells)}
-    if any(cell.isdigit() and names[cell] != cell for cell in names):
+    if {"0", "1", "2"} & set(columns.labels(column)):
         columns.note(f"templates 0, 1 and 2 were read as {', '.join(TEMPLATES)}.")
-    return [names[cell] for cell in cells]
+    return columns.labels(column, template_named)
 
 
 def _skymaps(columns: Columns, column: str) -> list[str]:
@@ -82,14 +80,16 @@ def _skymaps(columns: Columns, column: str) -> list[str]:
 
 def _angles(columns: Columns, names: tuple[str, ...]) -> tuple[dict[str, str], dict[str, Floats]]:
     """The file's columns for those of ``names`` that it has, and their checked values."""
-    found = {name: column for name in names if (column := columns.find(name))}
+    ra, dec = names[:2]
+    found = {name: column for name in names[:2] if (column := columns.find(name))}
+    if found and (radius := columns.find(names[2])):
+        found[names[2]] = radius
     angles = {name: columns.degrees(column) for name, column in found.items()}
     for name, values in angles.items():
         low, high = _RANGES[name.removeprefix("earth_")]
-        outside = (values < low) | (values > high) | ((values == 0) & ("radius" in name))
+        outside = (values < low) | (values > high)
         problem = f"is outside {low} to {high} degrees. Correct it, or leave it empty."
         columns.table.refuse(outside, found[name], problem)
-    ra, dec = names[:2]
     if (ra in found) != (dec in found):
         raise columns.missing(dec if ra in found else ra)
     if ra in found:

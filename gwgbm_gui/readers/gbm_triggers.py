@@ -13,10 +13,11 @@ from gwgbm_gui.readers.gathering import Gathering, join_triggers, merge_notices
 from gwgbm_gui.readers.gbm_tables import gbm_from_table
 from gwgbm_gui.readers.kinds import PICTURE_SUFFIXES
 from gwgbm_gui.readers.limits import check_rows
+from gwgbm_gui.readers.search_files import EVENT_MAP, find_searches
 from gwgbm_gui.readers.search_results import is_search_result
 from gwgbm_gui.readers.sniff import Format, sniff
 from gwgbm_gui.readers.tables import read_table
-from gwgbm_gui.readers.targeted_search import EVENT_MAP, Search, UnknownT0, group_searches
+from gwgbm_gui.readers.targeted_search import Search, UnknownT0
 from gwgbm_gui.readers.time_columns import met_or_gps
 from gwgbm_gui.readers.voevent import gbm_from_notices, read_notice
 from gwgbm_gui.segments import Segments
@@ -88,7 +89,7 @@ def _read_searches(
     origin = None if t0 is None else met_or_gps(t0)
     if t0 is not None and origin is None:
         raise InputError(f"gbm.t0 is {t0}, which is neither a Fermi MET nor a GPS time.")
-    groups, rows, spans, notices, unstated = group_searches(paths), [], [], [], []
+    groups, rows, spans, notices, unstated = find_searches(paths), [], [], [], []
     spare = origin
     for done, files in enumerate(groups):
         progress.update(done / len(groups), _LABEL)
@@ -106,14 +107,21 @@ def _read_searches(
         else:
             spans.append(live)
     if unstated:
-        notices.append(
-            f"The time searched is unknown for {len(unstated):,} of "
-            f"{counted(len(groups), 'Targeted Search result')} without a full table, such as "
-            f"{unstated[0]}. Only a segment file can give their live time."
-        )
+        notices.append(_unknown_live_notice(unstated, spans))
     table, repeated = _search_table(rows)
     live = None if unstated else Segments.union(spans)
     return GbmTriggers(table, live, (*notices, *repeated))
+
+
+def _unknown_live_notice(unstated: Sequence[str], spans: Sequence[Segments]) -> str:
+    usual = np.median([span.duration for span in spans]) if spans else 0
+    return (
+        f"The time searched is unknown for {len(unstated):,} of "
+        f"{counted(len(unstated) + len(spans), 'Targeted Search result')}, for want of the full "
+        f"table ({unstated[0]}{', ...' if unstated[1:] else ''}). "
+        + (f"The others cover about {usual:.0f} s each. " if usual else "")
+        + "Only a segment file can give the live time."
+    )
 
 
 def _search_table(rows: Sequence[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gwgbm_gui.readers.column_names import count_known
 from gwgbm_gui.readers.numerals import BLANKS, is_number
@@ -62,6 +63,7 @@ def header_names(row: Row) -> list[str]:
     return names
 
 
+@lru_cache(maxsize=4096)
 def _is_value(cell: str) -> bool:
     return is_number(cell) or (cell[:1].isdigit() and bool(_MOMENT.fullmatch(cell)))
 

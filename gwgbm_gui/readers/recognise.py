@@ -14,11 +14,11 @@ from gwgbm_gui.readers.gbm_counts import describe_gbm_file, inspect_gbm_file
 from gwgbm_gui.readers.glitches import inspect_glitches
 from gwgbm_gui.readers.kinds import DESCRIPTIONS, PICTURE_SUFFIXES, identify
 from gwgbm_gui.readers.posteriors import inspect_posterior
+from gwgbm_gui.readers.search_files import EVENT_MAP
 from gwgbm_gui.readers.skymaps import read_skymap_header
 from gwgbm_gui.readers.strain import inspect_strain
 from gwgbm_gui.readers.summaries import Facts, Options
 from gwgbm_gui.readers.tables import read_table
-from gwgbm_gui.readers.targeted_search import EVENT_MAP
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.units import counted
 
@@ -125,9 +125,10 @@ def summarise(paths: Sequence[Path], kind: str, options: Options | None = None) 
     options = options or Options()
     if kind in _READ_TOGETHER:
         return {"kind": kind, **_READ_TOGETHER[kind](paths, options)}
-    if len(paths) > 1 or paths[0].is_dir():
-        return {"kind": kind, **_summarise_many(walk(paths), kind, options.progress)}
-    facts = _READ_SINGLY[kind][0](paths[0])
+    files = walk(paths)
+    if len(files) > 1:
+        return {"kind": kind, **_summarise_many(files, kind, options.progress)}
+    facts = _READ_SINGLY[kind][0](files[0]) if files else None
     if facts is None:
         raise InputError(f"{paths[0]}: cannot be read as {DESCRIPTIONS[kind]}. Check the file.")
     return {"kind": kind, **facts}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.compression import open_binary
+from gwgbm_gui.readers.compression import check_size, open_binary
 from gwgbm_gui.readers.fits_header import FitsHeader, cut_short, fits_headers
 from gwgbm_gui.readers.limits import MAX_NSIDE, check_bytes, check_rows
 from gwgbm_gui.readers.sniff import Format, sniff
@@ -78,7 +78,9 @@ def read_skymap(path: Path) -> SkyMapFile:
             )
         read = _read_multi_order if "UNIQ" in header.columns else _read_flat
         sky, notices = read(stream, header, path)
-        stream.read(4096)  # Gzip tests its checksum only at the end.
+        # Gzip tests its checksum only at the end, which is just past the padding.
+        if len(stream.read(4096)) == 4096:
+            check_size(path)
     return SkyMapFile(sky, _describe(header), notices)
 
 

@@ -5,7 +5,7 @@ from enum import Enum
 from pathlib import Path
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.compression import open_zip, read_head
+from gwgbm_gui.readers.compression import check_size, open_zip, read_head
 from gwgbm_gui.readers.text import wide_encoding
 
 
@@ -80,6 +80,7 @@ def _text_format(path: Path, head: bytes) -> Format:
             f"{path}: is only a Git LFS or git-annex pointer. Fetch the file that it stands for."
         )
     if _CONTROL.search(text):
+        check_size(path)
         return Format.BINARY
     if text.startswith("# %ECSV"):
         return Format.ECSV

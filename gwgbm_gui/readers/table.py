@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.column_names import name_key, unit_in
-from gwgbm_gui.readers.numerals import AmbiguousNumber, Spelling
+from gwgbm_gui.readers.numerals import BLANKS, AmbiguousNumber, Spelling, is_number
 from gwgbm_gui.units import counted
 
 _REPEAT = " #"
@@ -105,9 +105,13 @@ class Table:
 
     def strings(self, column: str) -> list[str]:
         """A column as trimmed text, with ``""`` for empty cells."""
-        series = self.frame[column]
-        cells = series.astype(object).where(series.notna(), "").tolist()
-        return [str(cell).strip() for cell in cells]
+        return self.convert(column, str)
+
+    def convert(self, column: str, function: Callable[[str], str]) -> list[str]:
+        """A function of each trimmed cell, which is called once for each different one."""
+        codes, cells = pd.factorize(self.frame[column].to_numpy(dtype=object))
+        results = [*(function(str(cell).strip()) for cell in cells), function("")]
+        return list(np.array(results, dtype=object)[codes].tolist())
 
     def is_numeric(self, column: str) -> bool:
         """Whether the column is held as numbers."""
@@ -138,10 +142,12 @@ class Table:
                 return np.array([float(cell or "nan") for cell in cells])
             except ValueError:
                 pass
+        own = Spelling.of(cells[:_SPELLING_ROWS])
+        spelling = own if own.marks == {","} else self._spelling
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = self._spelling.number(cell)
+                values[row] = spelling.number(cell)
             except AmbiguousNumber:
                 problem = (
                     "may hold a decimal mark or a thousands separator. "
@@ -152,11 +158,15 @@ class Table:
                 raise self.error(row, column, "is not a number. Correct it.") from None
         return values
 
+    def _begins_with_words(self, column: str) -> bool:
+        first = [str(cell).strip() for cell in self.frame[column].dropna().iloc[:1]]
+        return any(cell.lower() not in BLANKS and not is_number(cell) for cell in first)
+
     def type_columns(self) -> Table:
         """Turn each text column that holds only numbers into numbers, in place."""
         numeric = {}
         for column in self.columns:
-            if not self.is_numeric(column):
+            if not self.is_numeric(column) and not self._begins_with_words(column):
                 try:
                     numeric[column] = self._parse(column)
                 except InputError:

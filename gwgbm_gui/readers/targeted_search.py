@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,16 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.search_files import SearchFiles, named_stage
 from gwgbm_gui.readers.search_results import Results, read_results
 from gwgbm_gui.readers.skymaps import read_skymap_header
-from gwgbm_gui.readers.time_columns import met_or_gps
 from gwgbm_gui.segments import Segments
 
-EVENT_MAP = re.compile(r"Event(\d+)_healpix(_combined)?\.fits?(?:\.gz)?", re.IGNORECASE)
-
-_STAGE = re.compile(r"full|filtered", re.IGNORECASE)
-_SUFFIXES = re.compile(r"(?:\.(?:npy|npz|txt|gz))+$", re.IGNORECASE)
-_FOLDER_TIME = re.compile(r"(?<![\d.])(?<!bn)(?<!GRB)\d{9,10}(?:\.\d+)?(?!\d)")
 _SAME_TIME = 0.002  # Printed times have three decimals.
 _MOST_CANDIDATES = 100
 
@@ -46,54 +39,27 @@ def read_windows(path: Path, t0_gps: float) -> pd.DataFrame:
     return pd.DataFrame(_rows(results, np.flatnonzero(results.fitted), t0_gps))
 
 
-def _search_name(path: Path) -> str:
-    """What the files of one search have in common."""
-    return _STAGE.sub("*", _SUFFIXES.sub("", path.name))
-
-
-def group_searches(paths: Iterable[Path]) -> list[list[Path]]:
-    """The result files, grouped so that the copies of one search are read as one."""
-    groups: dict[tuple[Path, str], list[Path]] = {}
-    for path in paths:
-        groups.setdefault((path.parent, _search_name(path)), []).append(path)
-    return list(groups.values())
-
-
 @dataclass(eq=False)
 class Search:
-    """The best full and filtered table of one search, and its maps by event number.
+    """The best full and filtered table of one search.
 
     Triggers come from the filtered table, unless it is empty or only the full one was asked for.
     """
 
+    files: SearchFiles
     full: Results | None
     filtered: Results | None
-    maps: dict[int, Path]
-    wants_full: bool = False
     notices: list[str] = field(default_factory=list)
 
     @classmethod
-    def open(cls, files: Sequence[Path]) -> Search:
-        """Read a search. Its other files count too, even if they were not named."""
-        try:
-            beside = sorted(files[0].parent.iterdir())
-        except OSError:
-            beside = []
-        name = _search_name(files[0])
-        own = {*files, *(p for p in beside if _search_name(p) == name and _SUFFIXES.search(p.name))}
+    def open(cls, files: SearchFiles) -> Search:
+        """Read the best copy of each table."""
         tables: dict[str, Results] = {}
-        # The arrays hold more digits than the printed copy, and often absolute times.
-        for path in sorted(own, key=lambda path: (".np" not in path.name, path)):
-            named = _STAGE.search(path.name)
-            if not named or named[0].lower() not in tables:
+        for path in files.tables:
+            if named_stage(path) not in tables:
                 results = read_results(path)
-                tables.setdefault(named[0].lower() if named else _stage_of(results), results)
-        # With several searches in one folder, the maps go to the one under the usual name.
-        shared = any(_search_name(p) == "*_results" != name for p in beside)
-        events = [(EVENT_MAP.fullmatch(path.name), path) for path in beside if not shared]
-        maps = {int(event[1]): path.resolve() for event, path in events if event and not event[2]}
-        wants_full = all("full" in path.name.lower() for path in files)
-        return cls(tables.get("full"), tables.get("filtered"), maps, wants_full)
+                tables.setdefault(named_stage(path) or _stage_of(results), results)
+        return cls(files, tables.get("full"), tables.get("filtered"))
 
     @property
     def tables(self) -> list[Results]:
@@ -112,7 +78,7 @@ class Search:
 
     def _candidates(self) -> tuple[Results, NDArray[np.intp]]:
         """The table that triggers come from, and its usable rows in the order of the maps."""
-        for results in self.tables[-1:] if self.wants_full else self.tables:
+        for results in self.tables[-1:] if self.files.wants_full else self.tables:
             columns = results.columns
             clean = passes_phosphorescence(columns["pe0"], columns["pe1"], columns["pe2"])
             # Rounding could turn the rule against a printed row that the search let through.
@@ -160,7 +126,7 @@ class Search:
                 events[np.flatnonzero(_same_row(full, self.filtered, number)[rows])[:1]] = (
                     number + 1
                 )
-        elif len(rows) and 1 in self.maps:
+        elif len(rows) and 1 in self.files.maps:
             # The search drops its longest soft windows, so such a one is not event 1.
             longest = full.columns["duration"][rows[0]] > 8
             if not (longest and full.template[rows[0]] == "soft"):
@@ -183,8 +149,7 @@ class Search:
         self, results: Results, rows: NDArray[np.intp], events: NDArray[Any], t0: float | None
     ) -> float:
         """The GPS time that relative times count from. It is never guessed."""
-        folder = _folder_time(results.path.resolve().parent)
-        hint = t0 if t0 is not None else folder
+        hint = t0 if t0 is not None else self.files.named_time
         options = self._origins_from_twin() or self._origins_from_maps(results, rows, events)
         if len(options) > 1 and hint is not None:
             slack = 1.0 if hint % 1 == 0 else _SAME_TIME
@@ -202,9 +167,11 @@ class Search:
                 "does not store. Put Event1_healpix.fit beside it, name its folder by the MET of "
                 "t0, or set t0 under [gbm] in the analysis file."
             )
-        if t0 is None:
+        if t0 is not None and abs(t0 - (self.files.named_time or t0)) > 1:
+            self.note("t0 comes from the analysis file, though the search's name has another time.")
+        elif t0 is None:
             coarse = ", and may be up to 1 s off" if hint % 1 == 0 else ""
-            self.note(f"t0 comes from the folder's name{coarse}.")
+            self.note(f"t0 comes from the name of the folder or file{coarse}.")
         return hint
 
     def _origins_from_twin(self) -> list[float]:
@@ -222,7 +189,9 @@ class Search:
         """TRIGTIME is a window's centre, or its start in version 2.0. The maps must agree."""
         by_start, by_centre = [], []
         for row, event in zip(rows, events, strict=True):
-            if event in self.maps and (time := read_skymap_header(self.maps[event]).gps_time):
+            if event in self.files.maps and (
+                time := read_skymap_header(self.files.maps[event]).gps_time
+            ):
                 by_centre.append(time - results.columns["time"][row])
                 by_start.append(by_centre[-1] + results.columns["duration"][row] / 2)
         if not by_centre or not results.is_relative:
@@ -239,8 +208,8 @@ class Search:
         """Each row's map, once its time shows that it is the right one, and the Earth from it."""
         paths = np.full(len(events), "", dtype=object)
         earth = np.full((len(events), 3), np.nan)
-        for row in np.flatnonzero(np.isin(events, list(self.maps))):
-            path = self.maps[events[row]]
+        for row in np.flatnonzero(np.isin(events, list(self.files.maps))):
+            path = self.files.maps[events[row]]
             header = read_skymap_header(path)
             offset = abs((header.gps_time or np.nan) - columns["gps_time"][row])
             if min(offset, abs(offset - columns["duration"][row] / 2)) > _SAME_TIME:
@@ -264,12 +233,6 @@ def _same_row(full: Results, filtered: Results, row: int) -> Bools:
 def _stage_of(results: Results) -> str:
     """Whether a renamed table is full or filtered: a search keeps only a few candidates."""
     return "full" if len(results) > _MOST_CANDIDATES else "filtered"
-
-
-def _folder_time(folder: Path) -> float | None:
-    """The time in a folder's name. A burst number such as bn131229277 is not one."""
-    times = _FOLDER_TIME.findall(folder.name)
-    return met_or_gps(float(times[0])) if len(times) == 1 else None
 
 
 def _rows(results: Results, rows: NDArray[np.intp], origin: float) -> dict[str, Any]:

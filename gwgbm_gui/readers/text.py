@@ -8,6 +8,8 @@ from gwgbm_gui.readers.compression import read_bytes
 
 LEGACY = "cp1252"
 
+# Only the bytes that are not UTF-8 take the legacy meaning, since pasted text can mix the two.
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode(LEGACY, errors="replace") for n in range(128, 256)}
 # UTF-32 comes first because its little-endian mark begins like UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,7 +42,7 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
                 f"{path}: the {encoding.upper()} text is cut short or damaged. Save it again."
             ) from error
         encoding = LEGACY
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:

@@ -50,7 +50,8 @@ def check_lines(path: Path) -> None:
         seen += len(block)
         estimate = lines * size / seen
         # Only a near thing is counted to the end.
-        check_rows(path, round(estimate, -5) if estimate > 1.1 * MAX_ROWS else lines - 1)
+        certain = estimate > (1.01 if seen > size / 10 else 1.1) * MAX_ROWS
+        check_rows(path, round(estimate, -5) if certain else lines - 1)
         if estimate < 0.5 * MAX_ROWS:
             return
 
@@ -116,11 +117,15 @@ def _read_tidy(body: str, layout: Layout) -> pd.DataFrame | None:
     body, delimiter = body.rstrip("\n"), layout.delimiter
     first = split_line(body.partition("\n")[0], delimiter)
     width, lines = len(layout.names) or len(first), body.count("\n") + 1
+    # Commas inside cells are surely decimal only after four digits, and with no points about.
+    commas = delimiter != "," and "," in body
+    proven = any(re.fullmatch(r"\d{4,},\d+", cell) for cell in first)
     untidy = (
         not any(map(is_number, first))
-        or any(mark in body for mark in ("#", "\n%", "\n//", "---", "==="))
-        or (delimiter != "," and "," in body)
-        or (layout.names and max(layout.names, key=len) in body)
+        or any(
+            mark[-1] in body and mark in body for mark in ("#", "\n%", "\n//", "---", "===", "```")
+        )
+        or (commas and (not proven or re.search(r"\.\d", body)))
         or (delimiter != WHITESPACE and body.count(delimiter) != (width - 1) * lines)
     )
     if untidy:
@@ -130,6 +135,7 @@ def _read_tidy(body: str, layout: Layout) -> pd.DataFrame | None:
             io.BytesIO(body.encode()),
             sep=delimiter or r"\s+",
             header=None,
+            decimal="," if commas else ".",
             skipinitialspace=delimiter != " ",
             keep_default_na=False,
             na_values=["", "nan", "NaN"],
@@ -139,7 +145,8 @@ def _read_tidy(body: str, layout: Layout) -> pd.DataFrame | None:
     except (ValueError, OverflowError):
         return None
     short = delimiter == WHITESPACE and frame.iloc[:, -1].isna().any()
-    return frame if frame.shape == (lines, width) and not short else None
+    repeats_header = bool(layout.names) and (frame.iloc[:, -1] == layout.names[-1]).any()
+    return frame if frame.shape == (lines, width) and not (short or repeats_header) else None
 
 
 def _numbered_rows(body: str, delimiter: str, first: int, path: Path) -> Iterator[tuple[int, Row]]:

@@ -41,7 +41,7 @@ def met_or_gps(value: float) -> float | None:
 
 def holds_dates(table: Table, column: str) -> bool:
     """Whether a column is written as dates rather than as numbers."""
-    return not table.is_numeric(column) and any(map(looks_like_date, table.strings(column)[:1]))
+    return len(table) > 0 and looks_like_date(table.cell(0, column))
 
 
 def trigger_times(table: Table, column: str, scale: Scale, notices: list[str]) -> Floats:
@@ -132,7 +132,7 @@ def refuse_float32(table: Table, column: str, *, evident: bool = False) -> None:
 
 def refuse_short_exponents(table: Table, column: str, values: Floats) -> None:
     """Refuse a time that was saved as a spreadsheet shows it, such as ``1.18051E+09``."""
-    if np.any(values % 10 == 0):
+    if ("E+" in table.text or "e+" in table.text) and np.any(values % 10 == 0):
         for literal in _SHORT_EXPONENT.finditer(table.text):
             if len(rows := np.flatnonzero(values == float(literal[0].replace(",", ".")))):
                 raise InputError(

@@ -96,6 +96,18 @@ def test_t0_is_never_guessed(samples, tmp_path):
         read_gbm_triggers([source, tmp_path / "bn231229277"], t0=T0_OFF)
 
 
+def test_searches_in_one_folder_share_neither_its_time_nor_its_maps(tmp_path):
+    folder = tmp_path / str(T0_ON)
+    folder.mkdir()
+    write_map(folder / "Event1_healpix.fit", T0_ON)
+    np.savez(folder / f"at_{T0_OFF}.npz", data=matrix((2, 1, 7)))
+    np.savez(folder / "other.npz", data=matrix((3, 1, 8)))
+    with pytest.raises(InputError, match=r"other\.npz.*t0"):
+        read_gbm_triggers([folder])
+    table = read_gbm_triggers([folder / f"at_{T0_OFF}.npz"]).table
+    assert table["gps_time"].tolist() == [near(T0_OFF + 2 + OFFSET)]
+
+
 @pytest.mark.parametrize(
     ("time_ref", "trigtimes"),
     [(T0_ON, []), (0.0, [2.0]), (0.0, [2.0, -5.0]), (0.0, [4.048, -4.872]), (T0_ON, [4.048])],
