@@ -118,21 +118,8 @@ class Bench:
         return 1000 * (time.perf_counter() - start)
 
     def stall_while_ranking(self) -> float:
-        """The longest stall in milliseconds, up to the moment that the ranking is handed over."""
-        from PySide6.QtCore import QTimer
-
-        ticks, timer, ranking = [time.perf_counter()], QTimer(interval=2), self.window.ranking
-
-        def stop() -> None:
-            ticks.append(time.perf_counter())
-            timer.stop()
-
-        timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-        ranking.busy_changed.connect(stop)
-        timer.start()
-        self.wait(lambda: not ranking.busy)
-        ranking.busy_changed.disconnect(stop)
-        return 1000 * float(np.diff(ticks).max())
+        """The longest stall in milliseconds, putting the result on the screen included."""
+        return 1000 * self.wait(lambda: not self.window.ranking.busy)
 
     def first_opening(self) -> list[Figure]:
         start = time.perf_counter()

@@ -155,6 +155,6 @@ def reason_menu(parent: QWidget, reject: Callable[[str], None]) -> QMenu:
     for side, reasons in REASONS.items():
         menu.addSection(side)
         for reason in reasons:
-            action = menu.addAction(f"&{REASON_KEYS[reason]}\u2003{reason}")
+            action = menu.addAction(f"{reason}\t&{REASON_KEYS[reason]}")
             action.triggered.connect(lambda _=False, reason=reason: reject(reason))
     return menu

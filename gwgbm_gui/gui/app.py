@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
+# Imported here because it must be on the GUI thread, which it would later stall.
+import pyqtgraph  # noqa: F401
 from PySide6.QtCore import QBuffer, QIODevice, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QImageWriter
 from PySide6.QtWidgets import QApplication

@@ -23,6 +23,7 @@ class Details(QTextBrowser):
             | Qt.TextInteractionFlag.LinksAccessibleByMouse
         )
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.document().setDocumentMargin(6)
         # A verdict changes the log and the selection at once, which is worth one layout only.
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -39,7 +40,7 @@ class Details(QTextBrowser):
 
     def copy_text(self, name: str) -> None:
         """Put the id or a time on the clipboard."""
-        text = copyable(self._session.result.candidate(self._session.current))[name]
+        text = copyable(self._session.candidate(self._session.current))[name]
         QApplication.clipboard().setText(text)
         self._session.said.emit(f"Copied {text}")
 
@@ -52,7 +53,7 @@ class Details(QTextBrowser):
         place = self.verticalScrollBar().value() if session.current == self._shown else 0
         self._shown = session.current
         if session.current:
-            candidate = session.result.candidate(session.current)
+            candidate = session.candidate(session.current)
             self.setHtml(details_html(session, candidate, theme.current()))
         else:
             self.setPlainText("\n\n".join([*session.result.describe(), *session.notices()]))

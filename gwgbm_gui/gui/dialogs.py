@@ -105,7 +105,8 @@ class Sheet(QDialog):
     def add_long_text(self, text: str) -> None:
         """Add text that scrolls."""
         box = QPlainTextEdit(text, readOnly=True)
-        box.setMinimumHeight(380)
+        lines = sum(len(line) // 100 + 1 for line in text.split("\n"))
+        box.setFixedHeight(self.fontMetrics().lineSpacing() * (min(lines, 28) + 2))
         self.add(box)
 
     def add_table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> QTreeWidget:

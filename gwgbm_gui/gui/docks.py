@@ -20,6 +20,8 @@ from gwgbm_gui.gui.views.catalogue import QUADRANTS
 
 # Saved layouts of another version are ignored. Raise it when the views change.
 _LAYOUT_VERSION = 1
+# Loading ahead waits this long, so that the selection is painted first.
+_PAINT_MS = 80
 
 
 class ViewDock(QDockWidget):
@@ -112,7 +114,9 @@ class Docks(QObject):
                 dock.show()
             docks[0].raise_()
         width = area.window().width()
-        centre = max(round(0.34 * width), 74 * area.fontMetrics().averageCharWidth())
+        centre = max(
+            round(0.34 * width), min(45 * area.fontMetrics().horizontalAdvance("m"), width // 2)
+        )
         area.resizeDocks(first, [(width - centre) // 2] * 4, Qt.Orientation.Horizontal)
         area.resizeDocks(first, [area.window().height() // 2] * 4, Qt.Orientation.Vertical)
 
@@ -144,7 +148,7 @@ class Docks(QObject):
         self.bring_forward(docks[(docks.index(front) + 1) % len(docks) if front else 0].kind)
 
     def pointed_at(self) -> View | None:
-        """The view under the pointer, or else the one last used."""
+        """The view that the pointer was last over, or that a key last brought forward."""
         return self._pointed_dock().view
 
     def toggle_enlarged(self) -> None:
@@ -165,8 +169,7 @@ class Docks(QObject):
 
     def _pointed_dock(self) -> ViewDock:
         front = self._in_front()
-        last = self._last if self._last in front or not front else front[0]
-        return next((dock for dock in front if dock.underMouse()), last)
+        return self._last if self._last in front or not front else front[0]
 
     def _in_front(self) -> list[ViewDock]:
         return [dock for dock in self.docks.values() if dock.in_front]
@@ -198,7 +201,8 @@ class Docks(QObject):
         dock.hold(view)
 
     def _hover(self, dock: ViewDock, text: str) -> None:
-        self._last = dock
+        if text:
+            self._last = dock
         self.hovered.emit(text)
 
     def _offer(self, dock: ViewDock, view: View, at: QPoint) -> None:
@@ -222,9 +226,9 @@ class Docks(QObject):
         session = self._session
         known = {s.candidate.id: s for s in self._subjects if s.result is session.result}
         shown = self._subjects[:1]
+        self._jobs[False].hold(_PAINT_MS)
         self._subjects = [
-            known.get(id_)
-            or Subject(session.result.candidate(id_), session.analysis, session.result)
+            known.get(id_) or Subject(session.candidate(id_), session.analysis, session.result)
             for id_ in ((session.current, *session.ahead) if session.current else ())
         ]
         # Selecting the same candidate again, as sorting does, must not undo a zoom.

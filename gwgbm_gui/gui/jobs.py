@@ -111,12 +111,12 @@ class _GuiThread(QObject):
         function()
 
     def _collect(self) -> None:
-        young, middle, old = gc.get_count()
+        young, _, passes = gc.get_count()
         # A full pass takes a tenth of a second once astropy is loaded, so it waits for a lull.
-        if old >= 20 and not self.threads:
+        if passes >= (300 if self.threads else 150):
             gc.collect()
         elif young >= 700:
-            gc.collect(1 if middle >= 10 and young < 20_000 else 0)
+            gc.collect(1)
 
 
 @functools.cache
@@ -142,6 +142,8 @@ class Jobs:
         self._waiting: list[Job] = []
         self._running: list[Job] = []
         self._gui = _gui_thread()
+        self._hold = QTimer(owner, singleShot=True)
+        self._hold.timeout.connect(lambda: self._start_waiting())
         owner.destroyed.connect(lambda: self.cancel_all())
 
     def start(
@@ -165,6 +167,15 @@ class Jobs:
         """Whether any job has yet to report back."""
         return any(job.active for job in itertools.chain(self._running, self._waiting))
 
+    def reorder(self, job: Job, priority: int) -> None:
+        """Change the priority of a job that may still be waiting."""
+        job.priority = priority
+        self._gui.posted.emit(self._start_waiting)
+
+    def hold(self, milliseconds: int) -> None:
+        """Start only jobs of priority 0 for a while, leaving the GIL to the GUI thread."""
+        self._hold.start(milliseconds)
+
     def cancel_all(self) -> None:
         """Cancel every job, without waiting for the running ones."""
         for job in itertools.chain(self._running, self._waiting):
@@ -174,6 +185,8 @@ class Jobs:
     def _start_waiting(self) -> None:
         self._waiting = sorted((j for j in self._waiting if j.active), key=lambda j: j.priority)
         while self._waiting and len(self._running) < self._limit:
+            if self._waiting[0].priority and self._hold.isActive():
+                return
             job = self._waiting.pop(0)
             self._running.append(job)
             thread = threading.Thread(target=self._work, args=(job,), name="gwgbm-job")

@@ -1,4 +1,7 @@
-"""Opening and re-ranking. The window changes only once the new ranking is complete."""
+"""Opening and re-ranking. The window changes only once the new ranking is complete.
+
+The analysis is imported by the first worker, so that the window is up before pandas is.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +9,25 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.analysis.settings import Settings
-from gwgbm_gui.analysis.settings_file import write_settings
+from PySide6.QtWidgets import QDialog
+
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.gui import dialogs, preferences
-from gwgbm_gui.gui.session import Ranked, rank
-from gwgbm_gui.gui.settings_dialog import SettingsDialog
 from gwgbm_gui.progress import Progress
 
 if TYPE_CHECKING:
+    from gwgbm_gui.analysis.settings import Settings
+    from gwgbm_gui.gui.session import Ranked
     from gwgbm_gui.gui.window import MainWindow
+
+_SETTINGS_DIALOG = "settings"
+
+
+def _rank_file(path: Path, progress: Progress) -> Ranked:
+    from gwgbm_gui.analysis.api import Analysis
+    from gwgbm_gui.gui.session import rank
+
+    return rank(Analysis.open(path), progress)
 
 
 class Opener:
@@ -33,7 +44,7 @@ class Opener:
 
     def open(self, path: Path) -> None:
         """Open an analysis file."""
-        self._start(f"Opening {path.name}", lambda progress: rank(Analysis.open(path), progress))
+        self._start(f"Opening {path.name}", lambda progress: _rank_file(path, progress))
 
     def open_demo(self) -> None:
         """Open the demo, writing it first if need be."""
@@ -42,7 +53,7 @@ class Opener:
             from gwgbm_gui.demo import default_demo
 
             path = default_demo(progress.part(0.0, 0.7))
-            return rank(Analysis.open(path), progress.part(0.7, 1.0))
+            return _rank_file(path, progress.part(0.7, 1.0))
 
         self._start("Opening the demo", work)
 
@@ -77,19 +88,27 @@ class Opener:
 
     def edit_settings(self) -> None:
         """Show the settings dialog, beside the table that it changes."""
+        from gwgbm_gui.gui.settings_dialog import SettingsDialog
+
         self.close_settings()
         session = self._window.work.session
         dialog = SettingsDialog(self._window, session.settings, session.analysis.path.name)
+        dialog.setObjectName(_SETTINGS_DIALOG)
         dialog.applied.connect(self.rerank)
+        corner = self._window.geometry().topRight()
+        dialog.move(corner.x() - dialog.width() - 40, corner.y() + 60)
         dialog.show()
 
     def close_settings(self) -> None:
         """Close the settings dialog, if it is open."""
-        for dialog in self._window.findChildren(SettingsDialog):
+        for dialog in self._window.findChildren(QDialog, _SETTINGS_DIALOG):
             dialog.close()
 
     def rerank(self, settings: Settings, save: bool = False) -> None:
         """Rank under other settings. They are saved only if they work."""
+        from gwgbm_gui.analysis.settings_file import write_settings
+        from gwgbm_gui.gui.session import rank
+
         analysis = self._window.work.session.analysis
 
         def done(ranked: Ranked) -> None:

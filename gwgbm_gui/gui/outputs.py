@@ -99,7 +99,7 @@ class Outputs:
 
     def ask_picture(self, view: View | None) -> None:
         """Ask where to save a view."""
-        if view is None or view.data is None:
+        if view is None or view.data is None or not view.settled:
             self._session.said.emit("That view has nothing to save.")
             return
         name = f"{self._session.current}-{view.title.lower().replace(' ', '-')}.png"

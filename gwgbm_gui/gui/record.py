@@ -40,7 +40,7 @@ class Record:
         """The top candidates, less the rejections on each side."""
         funnel = self._session.funnel()
         rows = [("Top candidates", "", str(funnel.total), "")]
-        rows += [(s.side, f"−{s.rejected}", str(s.remaining), s.breakdown) for s in funnel.stages]
+        rows += [(s.side, str(s.rejected), str(s.remaining), s.breakdown) for s in funnel.stages]
         rows.append(("Survivors", "", str(funnel.survivors), funnel.survivors_text))
         sheet = dialogs.Sheet(self._window, "Funnel", width=720)
         sheet.add_table(("Stage", "Rejected", "Left", "Reasons"), rows)

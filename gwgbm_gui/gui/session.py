@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from PySide6.QtCore import QObject, Signal
 
@@ -68,6 +69,7 @@ class Session(QObject):
     def _take(self, ranked: Ranked) -> None:
         self.analysis, self.result, self.rows = ranked.analysis, ranked.result, ranked.rows
         self.settings, self._evidence = ranked.result.settings, ranked.evidence
+        self.candidate = lru_cache(maxsize=16)(ranked.result.candidate)
         self.outcomes: dict[str, dict[str, Outcome]] = {}
         self.current = ""
         self.chosen: Sequence[str] = ()

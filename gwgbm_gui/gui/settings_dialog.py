@@ -114,7 +114,7 @@ class SettingsDialog(QDialog):
             layout.addWidget(widget)
         self._fill(settings)
         self.editors["gw.min_rho"].setFocus()
-        self.resize(720, 540)
+        self.resize(720, 500)
 
     def _page(self, page: Page) -> QScrollArea:
         body = QWidget()

@@ -80,7 +80,14 @@ class RankedTable(QTableView):
         """End the flags at the pane's edge, unless there is room for whole columns beyond."""
         flags, em = COLUMN_OF["flags"], self.fontMetrics().horizontalAdvance("m")
         widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
-        room = self.viewport().width() - sum(widths[:flags])
+        utc = COLUMN_OF["utc"]
+        # In a narrow pane the time of day gives way; the details pane has it.
+        for sample in (COLUMNS[utc].sample, COLUMNS[utc].sample.split()[0]):
+            widths[utc] = self.fontMetrics().horizontalAdvance(sample) + 2 * PADDING + 2
+            room = self.viewport().width() - sum(widths[:flags])
+            if room >= 11 * em:
+                break
+        self.setColumnWidth(utc, widths[utc])
         for width in widths[flags + 1 :]:
             if room - width < 14 * em:
                 break
@@ -201,7 +208,7 @@ class RankedTable(QTableView):
             picked[top : bottom + 1] = True
         chosen = self._session.rows.columns["id"][self.lines.order[picked]].tolist()
         line = self.selectionModel().currentIndex().row()
-        # Qt moves the selection before the current row, or after it, by how it was asked.
+        # A Ctrl-click can take the current row out of the selection.
         if spans and not (line >= 0 and picked[line]):
             line = spans[-1][0]
         current = self.lines.id_at(line) if spans else ""

@@ -36,9 +36,10 @@ class CellPainter(QStyledItemDelegate):
             painter.setPen(verdict_colour(verdict, colours))
         else:
             painter.setPen(colours.muted if verdict == "rejected" else colours.text)
-        text = painter.fontMetrics().elidedText(
-            model.text(line, column.key), Qt.TextElideMode.ElideRight, area.width() + 1
-        )
+        text, metrics = model.text(line, column.key), painter.fontMetrics()
+        if metrics.horizontalAdvance(text) > area.width():
+            text = text.split()[0] if column.key == "utc" else text
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, area.width() + 1)
         painter.drawText(area, _RIGHT if column.numeric else _LEFT, text)
 
     def _paint_flags(self, painter: QPainter, area: QRect, id_: str) -> None:

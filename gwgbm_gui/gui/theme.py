@@ -90,6 +90,9 @@ def apply(theme: Theme) -> None:
     for each in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.muted, 0.7))
     QApplication.setPalette(palette)
+    if theme.dark:  # Fusion outlines an empty check box in black.
+        palette.setColor(role.Base, QColor(theme.grid).lighter(125))
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]  # The stub is wrong.
 
 
 def of_system() -> Theme:

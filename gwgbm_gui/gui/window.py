@@ -1,7 +1,10 @@
 """The main window: menus, the status bar, and either the start page or a workspace."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
@@ -13,12 +16,14 @@ from gwgbm_gui.gui.actions import Actions
 from gwgbm_gui.gui.jobs import error_text
 from gwgbm_gui.gui.labels import ElidedLabel
 from gwgbm_gui.gui.opener import Opener
-from gwgbm_gui.gui.session import Ranked
 from gwgbm_gui.gui.start_page import StartPage
 from gwgbm_gui.gui.tasks import TaskBar
-from gwgbm_gui.gui.workspace import Workspace
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.version import __version__
+
+if TYPE_CHECKING:
+    from gwgbm_gui.gui.session import Ranked
+    from gwgbm_gui.gui.workspace import Workspace
 
 TITLE = "GW–GBM candidates"
 _THEMES = {"As the desktop": None, "Light": theme.LIGHT, "Dark": theme.DARK}
@@ -91,6 +96,8 @@ class MainWindow(QMainWindow):
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""
         if self.workspace is None:
+            from gwgbm_gui.gui.workspace import Workspace
+
             self.workspace = Workspace(self, ranked, self.commands, self.writing)
             self.workspace.session.said.connect(self.message.setText)
             self._pages.addWidget(self.workspace)
@@ -102,7 +109,8 @@ class MainWindow(QMainWindow):
         else:
             self.workspace.adopt(ranked)
         settings = ranked.result.settings
-        simulated = " [simulated]" if settings.simulated else ""
+        unlabelled = settings.simulated and "simulated" not in ranked.analysis.name.lower()
+        simulated = " [simulated]" if unlabelled else ""
         unsaved = " (settings not saved)" if self.opener.settings_unsaved else ""
         self.setWindowTitle(f"{ranked.analysis.name}{simulated}{unsaved} – {TITLE}")
         preferences.add_recent(ranked.analysis.path, ranked.analysis.name)

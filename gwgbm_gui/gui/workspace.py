@@ -149,7 +149,8 @@ class Workspace(QMainWindow):
         self.top_bar.refresh()
         if current and self.session.current != current:
             self.session.said.emit(f"{current} is no longer a candidate.")
-        if not self.bar.note.hasFocus():
+        # Taking the keys from someone who is typing would turn letters into verdicts.
+        if not isinstance(self.focusWidget(), QLineEdit):
             self.table.setFocus()
 
     def _recalled(self) -> tuple[Filters, str]:

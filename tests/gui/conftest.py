@@ -70,6 +70,11 @@ class Analyst:
         self.wait_for_views()
         return self.work.docks.docks[kind].view
 
+    def without_views(self):
+        for dock in self.work.docks.docks.values():
+            dock.hide()
+        return self
+
     def _target(self):
         if popup := QApplication.activePopupWidget():
             return popup
@@ -142,8 +147,10 @@ def reference(writable_cases):
 
 @pytest.fixture
 def analyst(start, reference):
-    """At a window that shows the reference case."""
-    return start().open(reference)
+    """At a window that shows the reference case, with the checks held back to save time."""
+    analyst = start().open(reference)
+    analyst.work.checker.set_stopped(True)
+    return analyst
 
 
 @pytest.fixture

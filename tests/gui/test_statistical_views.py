@@ -49,6 +49,7 @@ def test_rejections_leave_the_ifar_curve_after_vetting(analyst):
 
 def test_every_view_draws_the_first_and_the_last_candidate(start, writable_demo, capsys):
     analyst = start().open(writable_demo)
+    analyst.work.checker.set_stopped(True)
     rows = analyst.session.rows
     for kind in (kind for kinds in views.QUADRANTS for kind in kinds):
         analyst.work.table.go_to("L1-1180561923.000")

@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTreeWidget
 
+from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.gui.actions import COMMANDS, REASON_KEYS
 from gwgbm_gui.gui.dialogs import Sheet
 from gwgbm_gui.gui.outputs import OutputDialog
@@ -15,6 +16,11 @@ from gwgbm_gui.gui.views.catalogue import FarView, SkyView
 from gwgbm_gui.vetting import database
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import ALL_REASONS
+
+
+@pytest.fixture
+def analyst(analyst):
+    return analyst.without_views()
 
 
 def on_disk(analyst):
@@ -79,9 +85,7 @@ def test_select_reject_undo_close_reopen_export(start, reference, tmp_path):
 def test_eighty_candidates_by_keyboard_alone(start, writable_demo):
     truth = next(writable_demo.parent.glob("simulated-*")) / "truth.csv"
     reasons = pd.read_csv(truth, index_col="id", keep_default_na=False)["reason"]
-    analyst = start().open(writable_demo)
-    for dock in analyst.work.docks.docks.values():
-        dock.hide()
+    analyst = start().open(writable_demo).without_views()
     wanted, by_one_key = {}, 0
     for id_ in analyst.shown:
         assert analyst.session.current == id_
@@ -128,11 +132,14 @@ def test_every_command_is_bound_and_no_key_is_used_twice(analyst):
 
 
 def test_no_suggestion_marks_nothing(analyst):
-    analyst.wait(lambda: analyst.work.checker.idle)
-    clean = next(id_ for id_ in analyst.shown if not analyst.session.suggestion(id_))
-    analyst.work.table.go_to(clean)
+    first = analyst.session.current
+    analyst.session.outcomes.clear()
     analyst.press("S")
-    assert (analyst.session.current, on_disk(analyst)) == (clean, {})
+    assert "still running" in analyst.window.message.text()
+    analyst.session.outcomes[first] = {"sun": Outcome("pass", "Far from the Sun.")}
+    analyst.press("S")
+    assert "no rejection" in analyst.window.message.text()
+    assert (analyst.session.current, on_disk(analyst)) == (first, {})
 
 
 def test_several_rows_are_one_step_and_follow_their_ids(analyst):
@@ -154,7 +161,7 @@ def test_several_rows_are_one_step_and_follow_their_ids(analyst):
 
 
 def test_a_note_triggers_no_key_stays_text_and_is_never_lost(start, reference):
-    analyst = start().open(reference)
+    analyst = start().open(reference).without_views()
     first, second = analyst.shown[:2]
     note = "a run <b>sus</b> & 1/2? <img src=x>"
     analyst.press("N")
@@ -166,7 +173,7 @@ def test_a_note_triggers_no_key_stays_text_and_is_never_lost(start, reference):
     analyst.type("typed while closing")
     assert analyst.window.close()
 
-    analyst = start().open(reference)
+    analyst = start().open(reference).without_views()
     assert on_disk(analyst) == {}
     assert analyst.work.bar.note.text() == "typed while closing"
     analyst.press("N", "Return", "A", "K", "K")
@@ -176,8 +183,7 @@ def test_a_note_triggers_no_key_stays_text_and_is_never_lost(start, reference):
     assert note in analyst.work.details.toPlainText()
 
 
-def test_a_failed_save_never_shows_saved_and_can_go_elsewhere(start, reference, tmp_path):
-    analyst = start().open(reference)
+def test_a_failed_save_never_shows_saved_and_can_go_elsewhere(analyst, start, reference, tmp_path):
     first = analyst.shown[0]
     states = []
     analyst.work.vetter.state_changed.connect(lambda: states.append(analyst.work.save_state.text()))

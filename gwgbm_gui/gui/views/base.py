@@ -172,7 +172,7 @@ class View(QWidget):
 
     def show_now(self, subject: Subject) -> None:
         """Load and draw on this thread, for scripts and tests."""
-        self.subject = subject
+        self.subject, self.settled = subject, True
         self.present(self.load(subject, self.options(), SILENT))
 
     def refresh(self) -> None:
@@ -184,7 +184,8 @@ class View(QWidget):
             self._loaded(None)
             return
         options, load = self.options(), self.load
-        self._loading.start()
+        if not self._loading.isActive():
+            self._loading.start()
         self._loader.request(
             [
                 (
@@ -198,8 +199,9 @@ class View(QWidget):
     def present(self, data: Any) -> None:
         """Draw data that is already loaded."""
         self.data = data
-        self.set_caption("")
+        self.caption.clear()
         self.draw(data)
+        self.set_caption(self.caption.text())
         self._pages.setCurrentWidget(self.canvas)
 
     def show_message(self, text: str) -> None:
@@ -263,7 +265,7 @@ class View(QWidget):
 
     def reset_zoom(self) -> None:
         """Return to the ranges that `draw` sets."""
-        if self.data is not None:
+        if self.data is not None and self.settled:
             for plot in self.plots():
                 plot.enableAutoRange()
             self.present(self.data)
@@ -285,7 +287,7 @@ class View(QWidget):
             self.canvas.setBackground(self.theme.background)
             for plot in self.plots():
                 restyle(plot, self.theme)
-            if self.data is not None:
+            if self.data is not None and self.settled:
                 self.present(self.data)
 
 

@@ -56,10 +56,10 @@ class DistributionsView(LinkedView):
         assert self.subject is not None
         (name, figure), gbm, plot = data, self.subject.result.settings.gbm, self.plot
         bottom, left = {
-            "dt": (f"{gbm.label} time less GW time (s)", "i_dt"),
+            "dt": (f"{gbm.label} time less GW time (s)", "Time term"),
             "rho": ("ρ threshold", "Triggers above"),
             "llr": (f"{gbm.statistic_label} of the counterpart", "Candidates"),
-            "bound": ("i_omega × i_dt", f"{candidate.ifo} candidates"),
+            "bound": ("Sky overlap × time term", f"{candidate.ifo} candidates"),
         }[name]
         set_labels(plot, bottom=bottom, left=left)
         linked.set_log_axes(plot, name in ("rho", "llr"), name != "dt")

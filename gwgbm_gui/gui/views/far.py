@@ -45,7 +45,7 @@ class FarView(LinkedView):
         self.plot = self.add_plot(left="FAR (Hz)", bottom="Λ")
         linked.set_log_axes(self.plot, True, True)
         add_legend(self.plot, self.theme, offset=(6, -6))
-        self.compare = self.add_toggle("Compare q_gw fitted and 1")
+        self.compare = self.add_toggle("With and without q_gw")
         self._points: list[tuple[Any, list[str], str]] = []
         self._hollow: frozenset[str] | None = None
 
@@ -67,11 +67,12 @@ class FarView(LinkedView):
             )
             other = {ifo: curves.far_curve(again, ifo) for ifo in again.detectors}
         rates = {ifo: curves.far_curve(result, ifo) for ifo in result.detectors}
-        top = result.table.head(linked.MOST_POINTS)
+        top = result.table.head(min(settings.vetting.top, linked.MOST_POINTS))
         return FarCurves(rates, other, name, top, result.live_time_estimated)
 
     def figure_key(self, candidate: Candidate) -> bool:
-        return bool(candidate.ranking["rank"] <= linked.MOST_POINTS)
+        """Whether it is among the top ones. If not, the figure must reach further left."""
+        return bool(candidate.ranking["rank"] <= len(self.data.top))
 
     def draw_figure(self, data: FarCurves, candidate: Candidate) -> None:
         self._points, self._hollow = [], None
@@ -86,7 +87,7 @@ class FarView(LinkedView):
             linked.line(self.plot, x[limit:], y[limit:], color=colour, style=linked.DOT)
             own = data.top[data.top["ifo"] == ifo]
             at = log(own["lambda"], data.floor), log(own["far"])
-            points = pg.ScatterPlotItem(*at, symbol=symbol, size=6, pen=colour, brush=colour)
+            points = pg.ScatterPlotItem(*at, symbol=symbol, size=5, pen=colour, brush=colour)
             self.plot.addItem(points)
             self.plot.legend.addItem(points, ifo)
             self.add_targets(*at, own["id"].tolist())
@@ -95,7 +96,7 @@ class FarView(LinkedView):
             colour, name = linked.detector_style(ifo, self.theme)[0], f"{ifo}, {data.other_name}"
             x, y = log(rates.lam), log(rates.far)
             linked.line(self.plot, x, y, name, color=colour, style=linked.DASH)
-        left = log(data.top["lambda"], data.floor).min() - 0.3
+        left = log(data.top["lambda"], data.floor).min() - 0.5
         if not self.figure_key(candidate):
             left = log(data.floor)
         right = max(log(each.lam[-1]) for each in drawn)

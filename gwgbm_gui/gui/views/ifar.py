@@ -55,7 +55,7 @@ class IfarView(LinkedView):
         return {ifo: curves.ifar_curve(subject.result, ifo) for ifo in detectors}
 
     def figure_key(self, candidate: Candidate) -> str | None:
-        return candidate.ifo if self.options() else None
+        return None if None in self.data else candidate.ifo
 
     def draw_figure(self, data: Curves, candidate: Candidate) -> None:
         curve, theme, plot = data[self.figure_key(candidate)], self.theme, self.plot
@@ -63,7 +63,9 @@ class IfarView(LinkedView):
         x = log(curve.expected.x / DAY)
         for low, high in curve.bands.values():
             linked.band(plot, x, log(low, _FLOOR), log(high, _FLOOR), faded(theme.muted, 0.14))
-        linked.line(plot, x, log(curve.expected.y), "Noise", color=theme.muted, style=linked.DASH)
+        linked.line(
+            plot, x, log(curve.expected.y), "Expected", color=theme.muted, style=linked.DASH
+        )
         linked.line(plot, *_staircase(curve.observed.x), "Before vetting", color=theme.blue)
         self.after_vetting = linked.line(plot, [], [], "After vetting", color=theme.green, width=2)
         top = slice(linked.MOST_POINTS)

@@ -40,7 +40,9 @@ class _Axis(pg.AxisItem):
             return [(1.0, [math.log10(step * linear) for step in steps if step > 0])]
         decades = range(math.floor(low), math.ceil(high) + 1)
         stride = math.ceil(room / max(per_decade, 1e-9))
-        named = (1, 2, 5) if per_decade * math.log10(2) > room * 0.7 else (1,)
+        named: tuple[int, ...] = (1,)
+        if high - low < 2.5:
+            named = (1, 2, 5) if per_decade * math.log10(2) > room * 0.7 else (1, 3)
         major = [d + math.log10(m) for d in decades if d % stride == 0 for m in named]
         minor = [d + math.log10(m) for d in decades for m in range(1, 10 if stride == 1 else 2)]
         return [
