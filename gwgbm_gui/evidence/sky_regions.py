@@ -99,7 +99,7 @@ def disc_patches(ra: float, dec: float, radius: float) -> tuple[Floats, ...]:
 def _cells_in_90(sky_map: SkyMap) -> tuple[Floats, Floats, Floats, Floats]:
     """RA, Dec, size in degrees and density of those cells, or of an even sample of them."""
     cells = np.flatnonzero(sky_map.density >= sky_map.contour_density(0.9))
-    cells = np.union1d(cells[:: len(cells) // _MAX_CELLS + 1], np.argmax(sky_map.density))
+    cells = np.append(cells[:: len(cells) // _MAX_CELLS + 1], np.argmax(sky_map.density))
     fraction = sky_map.sky_fraction[cells]
     order = np.round(-np.log2(12 * fraction) / 2).astype(np.int64)
     index = sky_map.edges[cells] >> 2 * (MAX_ORDER - order)

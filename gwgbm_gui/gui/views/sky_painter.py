@@ -76,6 +76,7 @@ class SkyPainter:
             self._fill(scene.joint.patches_90, style.joint)
         self._stroke(scene.gw.contour_90, style.gw_90)
         if scene.gbm is not None:
+            self._stroke(scene.gbm.contour_50, style.halo)
             self._stroke(scene.gbm.contour_90, style.gbm_90)
             self._stroke(scene.gbm.contour_50, style.gbm_50)
         self.painter.setPen(style.outline)
@@ -124,8 +125,8 @@ class SkyPainter:
         muted, height = self.style.theme.muted, self._metrics.height()
         for mark in mollweide.dec_labels(self.step):
             point, width = self._point(mark), self._metrics.horizontalAdvance(mark.name)
-            x = max(point.x() - width - 4 - 7 * abs(mark.y), self.frame.left() + 1)
-            y = point.y() - height / 2 - 4 * mark.y * (self.step == 30)
+            x = max(point.x() - width - 4 - 12 * mark.y**2, self.frame.left() + 1)
+            y = point.y() - height / 2 - 6 * mark.y * (self.step == 30)
             self._place(mark.name, [QPointF(x, y)], muted)
         baseline = self.sphere.center().y()
         if self.step < 30 or not self.frame.top() + height < baseline < self.frame.bottom():
@@ -151,6 +152,8 @@ class SkyPainter:
         for mark in named:
             width = self._metrics.horizontalAdvance(mark.name)
             offsets = [(6, -height / 2), (-width - 6, -height / 2)]
+            if scene.gbm is not None and 0 < scene.gbm.peak.x - mark.x < 0.6:
+                offsets.reverse()  # Away from the counterpart's contours.
             offsets += [(x, y) for x in (-width / 2, 2, -width - 2) for y in (2, -height - 2)]
             self._place(mark.name, [self._point(mark) + QPointF(*o) for o in offsets], theme.text)
 

@@ -32,9 +32,10 @@ class SkyStyle:
         self.plane = _pen(theme.purple, 1.0, 5, 2, 1, 2)
         self.gw_90 = _pen(faded(theme.gw, 0.7), 1.0)
         self.gbm_50 = _pen(theme.gbm, 1.8)
+        self.halo = _pen(faded(theme.background, 0.8), 3.4)
         self.gbm_90 = _pen(theme.gbm, 1.6, 3, 1.6)
         self.earth = faded(theme.muted, 0.3)
-        self.joint = faded(theme.green, 0.5)
+        self.joint = faded(theme.green, 0.42)
 
 
 def _pen(colour: QColor | str, width: float, *dashes: float) -> QPen:

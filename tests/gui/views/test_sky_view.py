@@ -1,5 +1,7 @@
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.evidence.sky_scene import sky_scene
 from gwgbm_gui.gui.views.sky import SkyPicture, SkyView
@@ -7,7 +9,7 @@ from gwgbm_gui.readers.bright_sources import read_sources
 from gwgbm_gui.sky import mollweide
 from tests.gw_files import GW170817, trigger
 
-NEAR_SCO_X1 = {"ra": 240, "dec": -10, "error_radius": 9, "earth_ra": 60, "earth_dec": 0}
+NEAR_SCO_X1 = {"ra": 240, "dec": -10, "error_radius": 20, "earth_ra": 60, "earth_dec": 0}
 
 
 @pytest.fixture
@@ -35,6 +37,17 @@ def test_the_layers_are_painted_where_they_lie(view, tmp_path):
     assert view.caption.text().startswith("90 % areas: GW 24,2")
     view.save(tmp_path / "sky.svg")
     assert "overlap" in (tmp_path / "sky.svg").read_text()
+
+
+def test_the_wheel_zooms_and_a_reset_undoes_it(view):
+    view.present(SkyPicture.of(sky_scene(trigger(), ())))
+    whole = view.plot.vb.viewRect().width()
+    at, keys = QPointF(200, 100), (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+    turn = QWheelEvent(at, at, QPoint(), QPoint(0, 600), *keys, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(view.canvas.viewport(), turn)
+    assert view.plot.vb.viewRect().width() < whole / 2
+    view.reset_zoom()
+    assert view.plot.vb.viewRect().width() == pytest.approx(whole)
 
 
 def test_zooming_to_a_sharp_map_shades_it_afresh(view, samples, qtbot):
