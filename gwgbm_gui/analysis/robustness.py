@@ -21,7 +21,7 @@ class Robustness:
     ``rank``, ``far`` and ``upper_limit`` have a row for each candidate id, in rank order, and a
     column for each variant. Rank and FAR are NaN where a variant's window leaves the trigger with
     no counterpart. ``far_curves`` is by variant, then detector. ``gw_factor_variant`` names the
-    variant with the other choice of ``q_gw``.
+    variant with the other choice of ``q_gw``. ``notices`` holds those that a variant adds.
     """
 
     rank: pd.DataFrame
@@ -29,6 +29,7 @@ class Robustness:
     upper_limit: pd.DataFrame
     far_curves: dict[str, dict[str, Rates]]
     gw_factor_variant: str
+    notices: dict[str, tuple[str, ...]]
 
 
 def variants(base: RankingSettings) -> dict[str, RankingSettings]:
@@ -54,11 +55,13 @@ def variants(base: RankingSettings) -> dict[str, RankingSettings]:
 def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) -> Robustness:
     """Rank again under each of `variants`, every slide included."""
     ids = pd.Index(result.table["id"], name="id")
-    tables, curves = {}, {}
+    tables, curves, notices = {}, {}, {}
 
     def record(name: str, ranked: Result) -> None:
         tables[name] = ranked.table.set_index("id")[["rank", "far", "upper_limit"]].reindex(ids)
         curves[name] = {ifo: far_curve(ranked, ifo) for ifo in ranked.detectors}
+        if added := tuple(each for each in ranked.notices if each not in result.notices):
+            notices[name] = added
 
     record(BASELINE, result)
     others = variants(result.settings.ranking)
@@ -69,4 +72,4 @@ def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) 
         pd.DataFrame({name: table[column] for name, table in tables.items()}).astype(float)
         for column in ("rank", "far", "upper_limit")
     )
-    return Robustness(rank, far, limit == 1, curves, gw_factor_variant=list(others)[1])
+    return Robustness(rank, far, limit == 1, curves, list(others)[1], notices)
