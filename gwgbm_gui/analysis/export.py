@@ -180,7 +180,7 @@ def below_the_top(
         for id_, decision in log.decisions().items()
         if id_ in result
     )
-    notice = f"Left out: {counted(count, 'verdict')} below the top {top}. Ask for more candidates."
+    notice = f"Left out: {counted(count, 'verdict')} below the top {top}. Raise the top for more."
     return [notice] if count else []
 
 

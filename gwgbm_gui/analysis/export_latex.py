@@ -102,7 +102,7 @@ def _columns(sheet: Sheet) -> list[tuple[str, str, Callable[[Row], str]]]:
         "lambda": (r"$\Lambda$", "r", lambda row: f"${_number(row['lambda'])}$"),
         "far": ("FAR (Hz)", "r", _far),
         "verdict": ("Verdict", "l", _verdict),
-        "note": ("Note", _wrapped("0.16"), _text("note")),
+        "note": ("Note", _wrapped("0.2"), _text("note")),
         "check": ("Check", "l", _text("check")),
         "status": ("Status", "l", _text("status")),
         "detail": ("Detail", _wrapped("0.5"), _text("detail")),

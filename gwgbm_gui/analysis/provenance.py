@@ -35,7 +35,12 @@ _NAMED_MAPS = "sky maps named by triggers"
 
 def files_behind(analysis: Analysis, result: Result) -> dict[str, list[Path]]:
     """The files under each key of the analysis file, and the sky maps that triggers lead to."""
-    files = analysis.input_files()
+    # The log can lie in an evidence folder, and closing it here would drop SQLite's locks.
+    log = analysis.log_path.name
+    files = {
+        key: [path for path in paths if not path.name.startswith(log)]
+        for key, paths in analysis.input_files().items()
+    }
     listed = {str(path) for paths in files.values() for path in paths}
     tables = (result.gw_rows, result.gbm_rows, result.background)
     maps = {path for table in tables if "skymap" in table for path in table["skymap"].unique()}

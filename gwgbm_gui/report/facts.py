@@ -16,6 +16,7 @@ from gwgbm_gui.report.style import scientific
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import Decision
 
+ESTIMATED = "Live time was estimated from the triggers, so the FARs and p-values are estimates."
 _VERDICT_TONES: dict[str, Tone] = {"accepted": "good", "unsure": "warning", "unvetted": "muted"}
 
 

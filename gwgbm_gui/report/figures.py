@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from gwgbm_gui.analysis import curves
-from gwgbm_gui.analysis.robustness import BASELINE, Robustness
+from gwgbm_gui.analysis.robustness import BASELINE, Robustness, variants
 from gwgbm_gui.report import method_plots, result_plots
 from gwgbm_gui.report.document import Block, Cell, Heading, Panel, Paragraph, Plots, Table, in_pairs
-from gwgbm_gui.report.facts import Facts, bounded
+from gwgbm_gui.report.facts import ESTIMATED, Facts, bounded
 from gwgbm_gui.report.method_plots import Q_GBM, Q_GW, RHO
 from gwgbm_gui.report.style import Math, scientific
 
@@ -106,7 +106,7 @@ def statistic(facts: Facts) -> Iterator[Block]:
 
 def robustness(facts: Facts) -> Iterator[Block]:
     """How much the result owes to the method's choices."""
-    yield Heading("Robustness", anchor="robustness", new_page=True)
+    yield Heading("Robustness", anchor="robustness")
     found = facts.robustness
     if isinstance(found, str):
         yield Paragraph(found, "warning")
@@ -173,7 +173,18 @@ def _variants(facts: Facts, found: Robustness) -> Iterator[Block]:
         return f"{rate} ({rank.at[id_, name]:.0f})"
 
     yield Heading("FAR in Hz (and rank) in each variant", level=3)
+    ranking = facts.result.settings.ranking
+    remarks = [
+        f"{name} is narrower than the window that the background was made for: if that holds "
+        "only the loudest trigger of each window, these FARs are too small for quiet counterparts."
+        for name, variant in variants(ranking).items()
+        if variant.term.width < ranking.term.width
+    ]
     if rank.isna().any(axis=None):
-        yield Paragraph("A dash: that variant's window holds no counterpart.", "muted")
+        remarks.append("A dash means that the variant's window holds no counterpart.")
+    if facts.result.live_time_estimated:
+        remarks.append(ESTIMATED)
+    if remarks:
+        yield Paragraph(" ".join(remarks), "muted")
     rows = [[Cell(id_, anchor=id_), *(cell(id_, name) for name in rank)] for id_ in ids]
     yield Table(["Candidate", *rank.columns], rows, "l" * (1 + len(rank.columns)))

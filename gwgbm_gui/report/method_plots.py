@@ -85,7 +85,7 @@ def threshold_counts(axes: Axes, lines: Mapping[str, Line], min_rho: float) -> N
         style.message(axes, "GW triggers", "There are no GW triggers.")
         return
     for number, (ifo, line) in enumerate(lines.items()):
-        x, y = np.r_[line.x, line.x[-1]], np.r_[line.y, 0.1]
+        x, y = np.r_[min(min_rho, line.x[0]), line.x, line.x[-1]], np.r_[line.y[0], line.y, 0.1]
         axes.step(x, y, where="pre", lw=1.2, label=ifo, **style.series(number))
     axes.axvline(min_rho, color=INK, lw=0.8, ls=":", label=f"Threshold, {min_rho:g}")
     style.log_limits(axes, np.concatenate([[1.0, 5.0], *(line.y for line in lines.values())]))

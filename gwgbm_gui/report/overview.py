@@ -6,12 +6,11 @@ from typing import Any
 
 from gwgbm_gui.report import result_plots
 from gwgbm_gui.report.document import Block, Bullets, Cell, Heading, Paragraph, Plots, Table
-from gwgbm_gui.report.facts import Facts, bounded, number, signed, verdict_cell
+from gwgbm_gui.report.facts import ESTIMATED, Facts, bounded, number, signed, verdict_cell
 from gwgbm_gui.report.style import scientific
 from gwgbm_gui.units import counted, duration_text, far_text
 from gwgbm_gui.vetting.funnel import funnel
 
-ESTIMATED = "Live time was estimated from the triggers, so the FARs and p-values are estimates."
 _FILES_SHOWN = 6
 
 
@@ -22,7 +21,7 @@ def summary(facts: Facts) -> Iterator[Block]:
     lead = f"Single-detector GW triggers paired with {settings.gbm.label} triggers, ranked by"
     yield Paragraph(f"{lead} false alarm rate (FAR) against every time slide.", "muted")
     if settings.simulated:
-        yield Paragraph("These data are simulated. Nothing in this report was observed.", "bad")
+        yield Paragraph("Simulated data: these are not the results of a real search.", "bad")
     if result.live_time_estimated:
         yield Paragraph(ESTIMATED, "warning")
     yield Heading("Summary")
@@ -95,7 +94,7 @@ def _vetting(facts: Facts) -> Iterator[Block]:
 def candidates(facts: Facts) -> Iterator[Block]:
     """The table of the top candidates."""
     total = counted(len(facts.result.table), "candidate")
-    yield Heading(f"The top {len(facts.top)} of {total}", anchor="candidates", new_page=True)
+    yield Heading(f"The top {len(facts.top)} of {total}", anchor="candidates")
     remarks = ["The p-value is for the live time of the whole search, all detectors included."]
     if facts.top["upper_limit"].any():
         remarks.append("After < stands an upper limit: no background entry was as loud.")
@@ -144,8 +143,8 @@ def provenance(facts: Facts) -> Iterator[Block]:
         f", the last of {log['last_entry_at'][:19].replace('T', ' ')} UTC" if log["entries"] else ""
     )
     yield Paragraph(
-        f"Written by {record['program']} {record['version']} from {record['analysis_file']}, on "
-        f"{'simulated' if record['simulated'] else 'real'} data according to that file. "
+        f"Written by {record['program']} {record['version']} from {record['analysis_file']}, "
+        f"where simulated = {json.dumps(record['simulated'])}. "
         f"Entries in the vetting log: {log['entries']}{last}."
     )
     yield Heading("Settings", level=3)

@@ -36,6 +36,7 @@ _HEADING_SIZES = {1: 18.0, 2: 12.5, 3: 9.5}
 _BODY, _FINE = 8.5, 7.2
 _LEADING = 1.36
 _CELL_PADDING, _ROW_PADDING = 4.0, 1.7
+_ROOM_FOR_HEADING = {1: 0, 2: 260, 3: 80}  # With enough of what follows it.
 _IMAGE_DPI = 170
 
 
@@ -112,14 +113,14 @@ class _Pages:
         self._y -= 3 if isinstance(block, Heading) else 7
 
     def _heading(self, heading: Heading) -> None:
-        self._make_room(_TOP if heading.new_page else 70)
+        self._make_room(_TOP if heading.new_page else _ROOM_FOR_HEADING[heading.level])
         if self._y < _TOP:
             self._y -= 8 if heading.level < 3 else 2
         self._lines(heading.text, _HEADING_SIZES[heading.level], bold=True)
 
     def _plots(self, plots: Plots) -> None:
         caption = len(wrap(plots.caption, _WIDTH, _FINE)) * _FINE * _LEADING
-        per_page = int((_TOP - _FOOT - caption - 30) / 72 / plots.height)
+        per_page = max(int((_TOP - _FOOT - caption) / 72 / plots.height), 1)
         for start in range(0, len(plots.rows), per_page):
             part = replace(plots, rows=plots.rows[start : start + per_page])
             height = len(part.rows) * plots.height * 72

@@ -105,9 +105,12 @@ def log_axes(axes: Axes, which: str, minor: bool = True) -> None:
     for name in which:
         axis: Axis = getattr(axes, f"{name}axis")
         low, high = getattr(axes, f"get_{name}lim")()
+        plain = low >= 1e-3 and high <= 2e4
+        if not plain:  # Labels between powers of ten would be too wide for the margin.
+            stretch = max(math.sqrt(200 * low / high), 1.0)
+            low, high = low / stretch, high * stretch
         axes.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
         decades = math.log10(high / low)
-        plain = low >= 1e-3 and high <= 2e4
         if decades < 0.9:
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         else:
@@ -139,7 +142,7 @@ def _plain_tick(value: float, _: int | None) -> str:
 
 
 def _power_tick(value: float, _: int | None) -> str:
-    return scientific(value).replace(".0×", "×").removeprefix("1×")
+    return scientific(value, 1).removeprefix("1×")
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -187,6 +190,8 @@ def _add_axes(figure: Figure | SubFigure, box: Sequence[float]) -> Axes:
     labels: dict[str, Any] = {"labelsize": 7, "labelcolor": INK, "labelfontfamily": FAMILY}
     axes.tick_params(which="both", direction="out", color=GREY, width=0.6, pad=2, **labels)
     axes.ticklabel_format(useOffset=False, style="plain")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.majorTicks[0].label1.set_usetex(False)  # Later ticks are copies of the first.
     return axes
 
 

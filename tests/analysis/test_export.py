@@ -194,7 +194,7 @@ def test_top_and_verdict_choose_the_rows(analysis, result, tmp_path):
         mark(analysis, result, ids[row], "accepted", analyst="ann")
     written = export(analysis, result, tmp_path / "out.csv", top=4, verdict="accepted")
     assert read(tmp_path / "out.csv")["rank"].tolist() == [1, 3]
-    assert written.notices == ("Left out: 1 verdict below the top 4. Ask for more candidates.",)
+    assert written.notices == ("Left out: 1 verdict below the top 4. Raise the top for more.",)
     export(analysis, result, tmp_path / "out.csv")
     table = read(tmp_path / "out.csv")
     assert table["verdict"].value_counts().to_dict() == {"unvetted": 77, "accepted": 3}
