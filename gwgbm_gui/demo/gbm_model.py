@@ -29,7 +29,7 @@ _NAI_ZENITH = (20.6, 45.3, 90.2, 45.2, 90.3, 89.8, 20.4, 46.2, 90.0, 45.6, 90.4,
 _NORMALS = unit_vectors(_NAI_AZIMUTH, 90.0 - np.array(_NAI_ZENITH))
 DETECTOR_COUNT = len(_NORMALS)
 
-_SKY_RATES = np.array([45.0, 270.0, 150.0, 75.0, 25.0, 0.0, 0.0, 0.0])
+_SKY_RATES = np.array([75.0, 320.0, 165.0, 75.0, 25.0, 0.0, 0.0, 0.0])
 _ALBEDO_RATES = np.array([5.0, 25.0, 45.0, 45.0, 40.0, 3.0, 1.0, 0.0])
 # Hard photons also get in from behind and from the side.
 _LEAK = np.array([0.0, 0.01, 0.03, 0.08, 0.15, 0.3, 0.4, 0.4])

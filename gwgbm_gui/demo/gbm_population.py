@@ -56,7 +56,7 @@ class _Kind:
 _KINDS = {
     "fluctuation": _Kind(5.3, 1.9, 0.5, (0, 4), (0.35, 0.35, 0.3)),
     "occultation": _Kind(15.0, 18.0, 0.4, (5, 5), (0, 0, 1)),
-    "background-fit": _Kind(10.0, 12.0, 0.6, (5, 5), (0, 0.1, 0.9)),
+    "background-fit": _Kind(18.0, 12.0, 0.6, (5, 5), (0, 0, 1)),
     "galactic-source": _Kind(18.0, 30.0, 0.8, (0, 4), (0, 0, 1)),
     "solar": _Kind(18.0, 40.0, 0.9, (4, 5), (0, 0, 1)),
     "phosphorescence": _Kind(10.0, 15.0, 0.7, (0, 0), (0, 0, 1)),

@@ -19,9 +19,9 @@ _POLAR_STRETCH = np.array([1.0, 1.0, 298.257 / 297.257])
 _INCLINATION = np.radians(25.58)
 _PRECESSION_PER_S = -2 * np.pi / (53.0 * 86400.0)
 _ROCK = np.radians(50.0)
-# Chosen so that Sco X-1 sets 12 s after EPOCH, far from the South Atlantic Anomaly.
-_NODE_AT_EPOCH = np.radians(30.0)
-_PHASE_AT_EPOCH = np.radians(-31.8318)
+# Chosen so that Sco X-1, and no other bright source, sets 12 s after EPOCH, far from the SAA.
+_NODE_AT_EPOCH = np.radians(20.0)
+_PHASE_AT_EPOCH = np.radians(-22.7331)
 
 
 def _phase(gps: ArrayLike) -> Floats:
@@ -68,11 +68,12 @@ def saa_distance(gps: ArrayLike) -> Floats:
 
 def live_time(start: float, end: float) -> Segments:
     """The whole seconds between two GPS times that are spent outside the anomaly."""
-    times: Floats = np.linspace(start, end, int((end - start) / 90) + 2)
-    margin: Floats = saa_distance(times) - 1
+    times = np.linspace(start, end, int((end - start) / 90) + 2)
+    margin = saa_distance(times) - 1
     before = np.flatnonzero((margin[:-1] > 0) != (margin[1:] > 0))
     share = margin[before] / (margin[before] - margin[before + 1])
-    edges = np.round(np.r_[start, times[before] + share * (times[1] - times[0]), end])
+    crossings = times[before] + share * (times[1] - times[0])
+    edges = np.round(np.concatenate([[start], crossings, [end]]))
     return Segments.of(np.column_stack([edges[:-1], edges[1:]])[int(margin[0] <= 0) :: 2])
 
 

@@ -1,0 +1,83 @@
+"""The written demo, opened like any other analysis."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import demo_checks
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.demo import write_demo
+from gwgbm_gui.sky.geometry import separation_deg
+from gwgbm_gui.vetting.verdicts import ALL_REASONS
+
+SCO_X1_CANDIDATE = "L1-1180561923.000"
+
+
+@pytest.fixture(scope="module")
+def data(demo_file):
+    return demo_file.parent / "simulated-1"
+
+
+@pytest.fixture(scope="module")
+def top(demo_file):
+    return demo_checks.checked_top(demo_file)
+
+
+def _digests(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder): hashlib.sha256(path.read_bytes()).digest() for path in files}
+
+
+def test_it_has_the_papers_size(data):
+    gw = pd.read_csv(data / "gw_triggers.csv")
+    assert gw["run"].value_counts().to_dict() == {"O2": 1126, "O1": 495}
+    assert set(gw["ifo"]) == {"H1", "L1"}
+    times = pd.read_csv(data / "gbm_background.csv")["gps_time"]
+    assert (times.max() - times.min()) / 86400 == pytest.approx(23, abs=0.03)
+    assert sum(path.stat().st_size for path in data.rglob("*")) < 100e6
+
+
+def test_the_same_seed_gives_the_same_bytes(demo_file, tmp_path):
+    assert _digests(write_demo(tmp_path).parent) == _digests(demo_file.parent)
+
+
+def test_every_file_says_that_it_is_simulated(data):
+    for path in (path for path in data.rglob("*") if path.is_file()):
+        if path.suffix == ".npz":
+            assert "SIMULATED" in str(np.load(path)["origin"])
+        else:
+            assert b"simulated" in path.read_bytes()[:8192].lower(), path
+
+
+def test_it_ranks_with_nothing_dropped_and_no_sight_of_the_truth(demo_file):
+    analysis = Analysis.open(demo_file)
+    result = analysis.rank()
+    assert analysis.settings.simulated
+    assert not result.notices
+    assert not result.live_time_estimated
+    assert not any(path.name == "truth.csv" for f in analysis.input_files().values() for path in f)
+    candidate = result.candidate(SCO_X1_CANDIDATE)
+    assert (candidate.rho, candidate.llr, candidate.gbm["template"]) == (9.04, 30.63, "soft")
+    assert separation_deg(candidate.gbm["ra"], candidate.gbm["dec"], 244.98, -15.64) < 20
+
+
+def test_the_signals_rank_at_the_top(top):
+    assert list(top["gw_cause"].head(4)) == 4 * ["signal"]
+
+
+def test_every_kind_of_rejection_can_be_practised(top):
+    assert set(top["reason"]) == {"", *ALL_REASONS} - {"other"}
+
+
+def test_the_papers_candidate_falls_to_sco_x1(top):
+    candidate = top.set_index("id").loc[SCO_X1_CANDIDATE]
+    assert candidate["suggested"] == "occultation"
+
+
+def test_the_checks_find_the_artefacts_and_spare_the_signals(top):
+    assert not top["errors"].sum()
+    assert demo_checks.artefacts(top)["found"].mean() >= 0.95
+    assert not demo_checks.signals_flagged(top).any()
+    assert demo_checks.suggestions_right(top).mean() >= 0.9
