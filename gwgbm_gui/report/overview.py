@@ -73,7 +73,8 @@ def _detectors(facts: Facts) -> Table:
 
 def _vetting(facts: Facts) -> Iterator[Block]:
     stages = funnel(facts.top["id"], facts.log.decisions())
-    analysts = ", ".join(facts.provenance["vetting"]["analysts"])
+    decisions = map(facts.log.decision, facts.top["id"])
+    analysts = ", ".join(sorted({each.analyst for each in decisions if each.vetted}))
     authors = f", by {analysts}" if analysts else ""
     yield Heading("Vetting")
     yield Paragraph(
