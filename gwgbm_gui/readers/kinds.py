@@ -91,7 +91,8 @@ def identify(path: Path, mapping: Mapping[str, str] = {}) -> str:
 
 def _document(path: Path) -> str | None:
     named = path.suffix.lower() in _DOCUMENT_SUFFIXES or path.stem.upper() in ("README", "LICENSE")
-    return "document" if named else None
+    # LALInference notes its Bayes factor in a file that is found through the samples beside it.
+    return "document" if named or path.name.endswith("_B.txt") else None
 
 
 def _text_kind(path: Path, mapping: Mapping[str, str]) -> str:

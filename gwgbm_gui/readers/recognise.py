@@ -51,11 +51,12 @@ _REMEDIES = {
 }
 
 
-def inspect_file(path: Path) -> Facts:
+def inspect_file(path: Path | str) -> Facts:
     """The ``kind`` of a file or folder, a ``description``, and the facts of that kind.
 
     A file that cannot be used is an `InputError` that says what it is.
     """
+    path = Path(path)
     if path.is_dir():
         return _inspect_folder(path)
     kind = recognise(path)
