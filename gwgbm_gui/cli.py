@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -24,6 +25,8 @@ _PRINTED_ROWS = 10
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input gives one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Batch jobs often have an ASCII locale.
     args = _parser().parse_args(argv)
     try:
         return args.run(args) or 0

@@ -1,6 +1,7 @@
 """From the inputs to the ranked table."""
 
-from dataclasses import dataclass
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,125 +10,129 @@ from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.inputs import Loader
 from gwgbm_gui.analysis.overlaps import Overlaps
 from gwgbm_gui.analysis.positions import Positions
-from gwgbm_gui.analysis.projections import Projections
 from gwgbm_gui.analysis.q_models import gbm_model, gw_models
-from gwgbm_gui.analysis.result import DetectorResult, Result, Summary
-from gwgbm_gui.analysis.selection import select_background, select_foreground, select_gw
-from gwgbm_gui.analysis.settings import RankingSettings, Settings
+from gwgbm_gui.analysis.result import Result, Summary
+from gwgbm_gui.analysis.selection import (
+    GbmSelection,
+    GwSelection,
+    select_background,
+    select_foreground,
+    select_gw,
+)
+from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.analysis.significance import Background, with_significance
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.ranking import far
-from gwgbm_gui.ranking.bayes import joint_statistic, weight
-from gwgbm_gui.ranking.live_time import slide_time_before
+from gwgbm_gui.ranking.bayes import QModel, joint_statistic, weight
 from gwgbm_gui.ranking.pairing import counterparts
-from gwgbm_gui.ranking.slides import Pairs, count_louder
-from gwgbm_gui.segments import Segments
-from gwgbm_gui.sky.harmonics import phases
-from gwgbm_gui.times import utc_strings
 from gwgbm_gui.triggers import candidate_id
 
 MAX_PAIRS = 10**12
 
-_CURVE_LAMBDAS = np.logspace(-5, 6, 11 * 40 + 1)
 _MAP_NOTICES_SHOWN = 5
-
-
-@dataclass(frozen=True, eq=False)
-class _Background:
-    time: Floats
-    weight: Floats
-    live: Segments
-    projections: Projections
 
 
 def run(loader: Loader, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
     """Rank every candidate."""
     settings = loader.settings
-    notices: list[str] = []
     progress.update(0.0, "Reading triggers")
-    gw = select_gw(loader, notices, progress.part(0.0, 0.06))
-    foreground = select_foreground(loader, notices, progress.part(0.06, 0.09))
-    background = select_background(loader, notices, progress.part(0.09, 0.15))
-    assert background.live is not None
+    gw = select_gw(loader, progress.part(0.0, 0.06))
+    foreground = select_foreground(loader, progress.part(0.06, 0.09))
+    background = select_background(loader, progress.part(0.09, 0.15))
     pair_count = _pair_count(len(gw.table), len(background.table))
 
     progress.update(0.15, "Fitting densities")
-    q_gw, gw_q = gw_models(loader, gw.table, notices)
-    q_gbm = gbm_model(loader, background.table["llr"].to_numpy(), notices)
-
-    gbm_time, llr = (foreground.table[name].to_numpy() for name in ("gps_time", "llr"))
-    partner = counterparts(gw.table["gps_time"].to_numpy(), gbm_time, llr, settings.ranking.term)
-    gw_rows, gbm_rows = gw.table[partner >= 0], foreground.table.iloc[partner[partner >= 0]]
-    notices += _pairing_notices(settings, len(gw.table), len(gw_rows))
+    q_gw, each_q_gw = gw_models(loader, gw.table)
+    q_gbm = gbm_model(loader, background.table["llr"].to_numpy())
 
     overlaps = Overlaps(list(gw.live), memo, disk)
-    label, systematic = settings.gbm.label, settings.gbm.systematic_error
-    positions, rows = Positions.of(foreground.source, systematic), gbm_rows.index.to_numpy()
-    i_omega, map_notices = overlaps.foreground(gw_rows, positions, rows, progress.part(0.17, 0.25))
-    notices += positions.notices(rows, f"{label} counterparts")
-    positions, rows = Positions.of(background.source, systematic), background.table.index.to_numpy()
-    gw_maps = [path for path in gw.table["skymap"].unique() if path]
-    projections = overlaps.background(positions, rows, gw_maps, progress.part(0.25, 0.5))
-    notices += positions.notices(rows, f"{label} background triggers")
-    notices += _abridged([*map_notices, *projections.notices])
-
-    table = _statistic(
-        gw_rows, gbm_rows, gw_q[partner >= 0], q_gbm(gbm_rows["llr"]), i_omega, settings
+    table, gw_rows, gbm_rows = _candidates(
+        loader, gw, foreground, each_q_gw, q_gbm, overlaps, progress.part(0.17, 0.25)
     )
-    slid = _Background(
-        background.table["gps_time"].to_numpy(),
-        weight(q_gbm(background.table["llr"])),
-        background.live,
-        projections,
+    slid = _project(loader, gw, background, q_gbm, overlaps, progress.part(0.25, 0.5))
+    table, detectors = with_significance(
+        table,
+        gw,
+        weight(each_q_gw),
+        slid,
+        foreground.live,
+        settings.ranking,
+        progress.part(0.5, 0.98),
     )
-    detectors: dict[str, DetectorResult] = {}
-    rates = np.zeros((4, len(table)))
-    for ifo, mine in sorted(gw.table.groupby("ifo").indices.items()):
-        share = 0.5 + 0.48 * np.array([mine[0], mine[-1] + 1]) / len(gw.table)
-        pairs = _pairs(gw.table.iloc[mine], weight(gw_q[mine]), slid)
-        own = (table["ifo"] == ifo).to_numpy()
-        lambdas = np.r_[_CURVE_LAMBDAS, table["lambda"][own]]
-        found, time = _slide(
-            ifo, pairs, lambdas, gw.live[ifo], slid, settings.ranking, progress.part(*share)
-        )
-        curve, found = found[: len(_CURVE_LAMBDAS)], found[len(_CURVE_LAMBDAS) :]
-        rates[:, own] = found.n_louder, found.far, found.far_low, found.far_high
-        searched = gw.live[ifo] if foreground.live is None else gw.live[ifo] & foreground.live
-        estimated = background.estimated or ifo in gw.estimated
-        detectors[ifo] = DetectorResult(
-            ifo, len(mine), searched.duration, time, estimated, curve, pairs
-        )
 
-    progress.update(0.98, "Ranking")
-    table = _with_significance(table, rates, detectors)
     order = np.lexsort((table["gw_time"], -table["lambda"], table["far"]))
-    table = table.iloc[order].reset_index(drop=True)
-    table.insert(0, "rank", np.arange(1, len(table) + 1))
-    summary = Summary(
-        gw_triggers=len(gw.table),
-        without_counterpart=len(gw.table) - len(table),
-        candidates=len(table),
-        gbm_foreground=len(foreground.table),
-        gbm_background=len(background.table),
-        gbm_background_live_time=background.live.duration,
-        pairs=pair_count,
+    table, gw_rows, gbm_rows = (
+        each.iloc[order].reset_index(drop=True) for each in (table, gw_rows, gbm_rows)
     )
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
     progress.update(1.0, "Ranked")
     return Result(
         settings=settings,
         table=table,
-        notices=tuple(dict.fromkeys(notices)),
-        summary=summary,
+        notices=tuple(dict.fromkeys(loader.notices)),
+        summary=Summary(
+            gw_triggers=len(gw.table),
+            without_counterpart=len(gw.table) - len(table),
+            candidates=len(table),
+            gbm_foreground=len(foreground.table),
+            gbm_background=len(background.table),
+            gbm_background_live_time=slid.live.duration,
+            pairs=pair_count,
+        ),
         detectors=detectors,
         q_gw=q_gw,
         q_gbm=q_gbm,
-        gw_rows=gw_rows.iloc[order].reset_index(drop=True),
-        gbm_rows=_with_systematic(gbm_rows.iloc[order].reset_index(drop=True), systematic),
+        gw_rows=gw_rows,
+        gbm_rows=_with_systematic(gbm_rows, settings.gbm.systematic_error),
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
         stamps=loader.stamps,
     )
+
+
+def _candidates(
+    loader: Loader,
+    gw: GwSelection,
+    foreground: GbmSelection,
+    q_gw: Floats,
+    q_gbm: QModel,
+    overlaps: Overlaps,
+    progress: Progress,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Each candidate's lambda with its terms, then the rows of its two triggers."""
+    settings = loader.settings
+    gbm_time, llr = (foreground.table[name].to_numpy() for name in ("gps_time", "llr"))
+    partner = counterparts(gw.table["gps_time"].to_numpy(), gbm_time, llr, settings.ranking.term)
+    paired = partner >= 0
+    gw_rows, gbm_rows = gw.table[paired], foreground.table.iloc[partner[paired]]
+    positions = Positions.of(foreground.source, settings.gbm.systematic_error)
+    rows = gbm_rows.index.to_numpy()
+    i_omega, about_maps = overlaps.foreground(gw_rows, positions, rows, progress)
+    loader.notices += _pairing_notices(settings, len(gw.table), len(gw_rows))
+    loader.notices += positions.notices(rows, f"{settings.gbm.label} counterparts")
+    loader.notices += _abridged(about_maps)
+    table = _statistic(gw_rows, gbm_rows, q_gw[paired], q_gbm(gbm_rows["llr"]), i_omega, settings)
+    return table, gw_rows, gbm_rows
+
+
+def _project(
+    loader: Loader,
+    gw: GwSelection,
+    background: GbmSelection,
+    q_gbm: QModel,
+    overlaps: Overlaps,
+    progress: Progress,
+) -> Background:
+    assert background.live is not None
+    gbm, table = loader.settings.gbm, background.table
+    positions, rows = Positions.of(background.source, gbm.systematic_error), table.index.to_numpy()
+    gw_maps = [path for path in gw.table["skymap"].unique() if path]
+    projections = overlaps.background(positions, rows, gw_maps, progress)
+    loader.notices += positions.notices(rows, f"{gbm.label} background triggers")
+    loader.notices += _abridged(projections.notices)
+    times, weights = table["gps_time"].to_numpy(), weight(q_gbm(table["llr"]))
+    return Background(times, weights, background.live, background.estimated, projections)
 
 
 def _pair_count(gw: int, background: int) -> int:
@@ -155,7 +160,7 @@ def _pairing_notices(settings: Settings, triggers: int, candidates: int) -> list
     return notices
 
 
-def _abridged(notices: list[str]) -> list[str]:
+def _abridged(notices: Sequence[str]) -> list[str]:
     """Thousands of maps can share a quirk, and would bury every other notice."""
     notices = list(dict.fromkeys(notices))
     if (rest := len(notices) - _MAP_NOTICES_SHOWN) <= 1:
@@ -191,69 +196,6 @@ def _statistic(
             "lambda": joint_statistic(i_dt, i_omega, q_gw, q_gbm),
             "run": gw["run"].to_numpy(),
         }
-    )
-
-
-def _pairs(gw: pd.DataFrame, gw_weight: Floats, background: _Background) -> tuple[Pairs, ...]:
-    """One detector's triggers against the background: those with closed-form maps, and the rest."""
-    times, from_file = gw["gps_time"].to_numpy(), (gw["skymap"] != "").to_numpy()
-    gbm, projections = (background.time, background.weight), background.projections
-    groups = []
-    if (rows := ~from_file).any():
-        series = projections.series(gw["ifo"].iloc[0])
-        groups.append(Pairs(times[rows], gw_weight[rows], *gbm, series, phases(times[rows])))
-    if (rows := from_file).any():
-        columns = projections.map_columns(gw["skymap"][rows].tolist())
-        groups.append(Pairs(times[rows], gw_weight[rows], *gbm, projections.values, None, columns))
-    return tuple(groups)
-
-
-def _slide(
-    ifo: str,
-    pairs: tuple[Pairs, ...],
-    lambdas: Floats,
-    gw_live: Segments,
-    background: _Background,
-    ranking: RankingSettings,
-    progress: Progress,
-) -> tuple[far.Rates, float]:
-    """The rates at ``lambdas``, and the background time."""
-    cuts = far.block_cuts(background.live)
-    before = slide_time_before(gw_live, background.live, ranking.slide_step, cuts)
-    if before[-1] < 1e-3:
-        raise InputError(
-            f"No time slide brings the background's live time onto that of {ifo}, so there is no "
-            "FAR. Give a longer gbm.background, or a shorter ranking.slide_step."
-        )
-    blocks = np.searchsorted(background.time, cuts)
-    counts = count_louder(pairs, lambdas, blocks, ranking.term, ranking.slide_step, progress)
-    return far.false_alarm_rates(lambdas, counts, np.diff(before)), float(before[-1])
-
-
-def _with_significance(
-    table: pd.DataFrame, rates: Floats, detectors: dict[str, DetectorResult]
-) -> pd.DataFrame:
-    def by_detector(name: str) -> Floats:
-        values = {ifo: getattr(each, name) for ifo, each in detectors.items()}
-        return np.asarray(table["ifo"].map(values), dtype=float)
-
-    n_louder, rate, low, high = rates
-    searched = sum(each.foreground_time for each in detectors.values())
-    own_time = by_detector("foreground_time")
-    return table.drop(columns="run").assign(
-        n_louder=n_louder.astype(np.int64),
-        background_time=by_detector("background_time"),
-        far=rate,
-        utc=utc_strings(table["gw_time"]),
-        run=table["run"],
-        upper_limit=n_louder == 0,
-        far_low=low,
-        far_high=high,
-        ifar=1 / rate,
-        p_value=far.p_value(rate, searched),
-        p_value_detector=far.p_value(rate, own_time),
-        trials_factor=searched / np.maximum(own_time, 1e-9),
-        live_time_estimated=by_detector("live_time_estimated") > 0,
     )
 
 

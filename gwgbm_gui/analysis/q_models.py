@@ -13,17 +13,17 @@ from gwgbm_gui.units import counted
 GwModels = dict[tuple[str, str], QModel]
 
 
-def gw_models(loader: Loader, table: pd.DataFrame, notices: list[str]) -> tuple[GwModels, Floats]:
+def gw_models(loader: Loader, table: pd.DataFrame) -> tuple[GwModels, Floats]:
     """The model of each detector and run, and every trigger's ``q_gw``."""
     models: GwModels = {}
     q, rho = np.ones(len(table)), table["rho"].to_numpy()
     for (ifo, run), rows in sorted(table.groupby(["ifo", "run"]).indices.items()):
-        models[ifo, run] = _gw_model(loader, ifo, run, rho[rows], notices)
+        models[ifo, run] = _gw_model(loader, ifo, run, rho[rows])
         q[rows] = models[ifo, run](rho[rows])
     return models, q
 
 
-def _gw_model(loader: Loader, ifo: str, run: str, rho: Floats, notices: list[str]) -> QModel:
+def _gw_model(loader: Loader, ifo: str, run: str, rho: Floats) -> QModel:
     gw, ranking = loader.settings.gw, loader.settings.ranking
     if ranking.gw_factor == "unity":
         return UnityQ('gw_factor is "unity"')
@@ -37,14 +37,14 @@ def _gw_model(loader: Loader, ifo: str, run: str, rho: Floats, notices: list[str
         )
     if len(rho) < ranking.min_fit_count:
         why = _too_few(len(rho), ranking.min_fit_count)
-        notices.append(f"q_gw is 1 for {ifo} in run {run}: {why}.")
+        loader.notices.append(f"q_gw is 1 for {ifo} in run {run}: {why}.")
         return UnityQ(why)
     adaptive = ranking.density == "adaptive"
     noise = fit_density(rho, gw.min_rho, gw.noise_fit_max, gw.tail_index, adaptive=adaptive)
     return FittedQ(noise, power_law(gw.min_rho, gw.tail_index))
 
 
-def gbm_model(loader: Loader, background_llr: Floats, notices: list[str]) -> QModel:
+def gbm_model(loader: Loader, background_llr: Floats) -> QModel:
     """The counterpart's model, with the background as its noise."""
     gbm, ranking = loader.settings.gbm, loader.settings.ranking
     sample = loader.signal_sample()
@@ -52,7 +52,7 @@ def gbm_model(loader: Loader, background_llr: Floats, notices: list[str]) -> QMo
         return _tabulated(curve)
     if len(background_llr) < ranking.min_fit_count:
         why = _too_few(len(background_llr), ranking.min_fit_count)
-        notices.append(f"q_gbm is 1: the background has {why}.")
+        loader.notices.append(f"q_gbm is 1: the background has {why}.")
         return UnityQ(why)
     low, tail, adaptive = gbm.min_llr, gbm.tail_index, ranking.density == "adaptive"
     noise = fit_density(background_llr, low, gbm.noise_fit_max, tail, adaptive=adaptive)
@@ -63,7 +63,7 @@ def gbm_model(loader: Loader, background_llr: Floats, notices: list[str]) -> QMo
             signal = fit_density(sample, low, gbm.signal_fit_max, tail, adaptive=adaptive)
             return FittedQ(noise, signal)
         why = f"gbm.signal_llr has {_too_few(len(sample), ranking.min_fit_count)}"
-    notices.append(f"Signals are taken as uniform in log {gbm.statistic_label}: {why}.")
+    loader.notices.append(f"Signals are taken as uniform in log {gbm.statistic_label}: {why}.")
     return FittedQ(noise, log_uniform(low, gbm.signal_fit_max, tail))
 
 

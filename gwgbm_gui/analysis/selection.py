@@ -43,11 +43,10 @@ class GbmSelection:
     estimated: bool = False
 
 
-def select_gw(loader: Loader, notices: list[str], progress: Progress) -> GwSelection:
+def select_gw(loader: Loader, progress: Progress) -> GwSelection:
     """Apply live time and vetoes, then cluster, then apply the threshold."""
-    settings = loader.settings.gw
+    settings, notices = loader.settings.gw, loader.notices
     triggers = loader.gw_triggers(progress.part(0.0, 0.8))
-    notices += triggers.notices
     kept, live, clustered_rho, estimated = [triggers.table[:0]], {}, {}, set()
     for ifo in sorted({*triggers.table["ifo"].unique(), *triggers.live}):
         table = triggers.table[triggers.table["ifo"] == ifo].sort_values("gps_time", kind="stable")
@@ -78,13 +77,11 @@ def select_gw(loader: Loader, notices: list[str], progress: Progress) -> GwSelec
             notices.append(
                 f"{ifo} has no trigger with rho ≥ {settings.min_rho:g} in its live time."
             )
-    table = _with_run_and_map(pd.concat(kept, ignore_index=True), loader, notices, progress)
+    table = _with_run_and_map(pd.concat(kept, ignore_index=True), loader, progress)
     return GwSelection(table, live, clustered_rho, frozenset(estimated))
 
 
-def _with_run_and_map(
-    table: pd.DataFrame, loader: Loader, notices: list[str], progress: Progress
-) -> pd.DataFrame:
+def _with_run_and_map(table: pd.DataFrame, loader: Loader, progress: Progress) -> pd.DataFrame:
     run = observing_run(table["gps_time"])
     if "run" in table:
         stated = table["run"].fillna("").astype(str).to_numpy()
@@ -92,22 +89,22 @@ def _with_run_and_map(
     table = table.assign(run=run, skymap=table["skymap"].fillna("") if "skymap" in table else "")
     if loader.has("gw.skymaps"):
         paths, remarks = match_skymaps(table, loader.gw_map_headers(progress.part(0.8, 1.0)))
-        notices += remarks
+        loader.notices += remarks
         table = table.assign(skymap=paths)
     return table
 
 
-def select_foreground(loader: Loader, notices: list[str], progress: Progress) -> GbmSelection:
+def select_foreground(loader: Loader, progress: Progress) -> GbmSelection:
     """The triggers from which counterparts are chosen."""
     triggers = loader.gbm_triggers("gbm.foreground", progress, loudest_only=False)
-    name = f"{loader.settings.gbm.label} foreground"
+    name, notices = f"{loader.settings.gbm.label} foreground", loader.notices
     live = _live_time(loader.segments("gbm.foreground_segments"), triggers.live, name, notices)
     return GbmSelection(_cut(triggers, live, name, loader.settings, notices), triggers.table, live)
 
 
-def select_background(loader: Loader, notices: list[str], progress: Progress) -> GbmSelection:
+def select_background(loader: Loader, progress: Progress) -> GbmSelection:
     """The triggers that are slid, one for each search window."""
-    settings = loader.settings
+    settings, notices = loader.settings, loader.notices
     name, window = f"{settings.gbm.label} background", settings.search_window
     key, stated = "gbm.background", loader.segments("gbm.background_segments")
     if not loader.has(key):
@@ -149,7 +146,6 @@ def select_background(loader: Loader, notices: list[str], progress: Progress) ->
 def _cut(
     triggers: GbmTriggers, live: Segments | None, name: str, settings: Settings, notices: list[str]
 ) -> pd.DataFrame:
-    notices += triggers.notices
     table = triggers.table.reset_index(drop=True)
     table = table[table["llr"] >= settings.gbm.min_llr]
     if live is not None:

@@ -34,6 +34,21 @@ def slide_time_before(gw_live: Segments, gbm_live: Segments, step: float, cuts: 
     return np.asarray(met - (gw_live & gbm_live).time_before(cuts))
 
 
+def foreground_time(gw_live: Segments, gw_times: Floats, searched: Segments | None) -> float:
+    """The live time by which a FAR is multiplied to give the candidates expected from noise.
+
+    That is the time when both were live, unless the counterpart search was aimed at the GW
+    triggers. Its few minutes then stand for all the GW live time that those triggers came from.
+    """
+    if searched is None:
+        return gw_live.duration
+    both = (gw_live & searched).duration
+    chance, count = both / gw_live.duration, len(gw_times)
+    followed = int(searched.contains(gw_times).sum())
+    aimed = followed - count * chance > 2.5 * np.sqrt(max(count * chance * (1 - chance), 0.0))
+    return gw_live.duration * followed / count if aimed else both
+
+
 def estimate_gw_live(times: Floats) -> Segments:
     """The stretches in which sorted triggers arrive at their usual rate.
 

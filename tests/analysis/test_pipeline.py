@@ -91,6 +91,22 @@ def test_vetoes_leave_foreground_background_and_live_time(rank):
     assert told(result, "Vetoes take")
 
 
+def test_searches_aimed_at_the_gw_triggers_do_not_shrink_the_p_value(rank):
+    def live_time(*spans):
+        files = {"fg.txt": "".join(f"{T + start} {T + end}\n" for start, end in spans)}
+        return (
+            rank(gbm='foreground_segments = "fg.txt"', files=files).detectors["H1"].foreground_time
+        )
+
+    assert live_time((70, 130), (470, 530)) == 1000
+    assert live_time((0, 700)) == 700
+
+
+def test_the_readers_notices_reach_the_result(rank):
+    met = T - 662342413
+    assert told(rank(files={"gw.txt": f"{met} {met + 1000}\n"}), "MET")
+
+
 def test_triggers_outside_the_live_time_are_counted(rank):
     result = rank(files={"gw.txt": f"{T} {T + 300}\n", "bg.txt": f"{T + 5000} {T + 5480}\n"})
     assert told(result, "Dropped 1 H1 trigger outside")
