@@ -48,7 +48,7 @@ def utc_strings(gps: ArrayLike, digits: int = 3) -> NDArray[np.str_]:
     text = np.datetime_as_string(utc.astype(f"datetime64[{('s', 'ms', 'us')[digits // 3]}]"))
     for row in np.flatnonzero(np.isin(whole, _LEAP_GPS)):
         text[row] = text[row][:17] + "60" + text[row][19:]
-    return text
+    return np.asarray(text)
 
 
 def gps_to_utc(gps: float, digits: int = 3) -> str:

@@ -1,6 +1,5 @@
 """From the inputs to the ranked table."""
 
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -158,7 +158,7 @@ def _matching_slope(edge: Floats, mean: Floats) -> Floats:
         z = edge + slope
         too_low = slope + np.exp(-(z**2) / 2 - _log_normal_cdf(z)) / np.sqrt(2 * np.pi) < mean
         low, high = np.where(too_low, slope, low), np.where(too_low, high, slope)
-    return (low + high) / 2
+    return np.asarray((low + high) / 2)
 
 
 def _log_normal_cdf(z: Floats) -> Floats:

@@ -11,7 +11,7 @@ _MANTISSA_BITS = 23
 
 def single_threshold(lambdas: Floats) -> Floats:
     """The float32 values that background entries are compared with. They are all positive."""
-    return np.maximum(lambdas * (1 - _ROUNDING), np.finfo(np.float32).tiny).astype(np.float32)
+    return np.asarray(np.maximum(lambdas * (1 - _ROUNDING), np.finfo(np.float32).tiny), np.float32)
 
 
 class Thresholds:
