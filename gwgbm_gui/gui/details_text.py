@@ -30,7 +30,8 @@ def copyable(candidate: Candidate) -> dict[str, str]:
 def details_html(session: Session, candidate: Candidate, theme: Theme) -> str:
     """The whole pane, with what decides a verdict at the top."""
     outcomes = session.outcomes.get(candidate.id, {})
-    ordered = sorted(outcomes.items(), key=lambda item: list(_SIGNS).index(item[1].status))
+    ordered = list((session.flags(candidate.id) | outcomes).items())
+    ordered.sort(key=lambda item: list(_SIGNS).index(item[1].status))
     urgent = [item for item in ordered if item[1].status in ("flag", "error")]
     label = session.settings.gbm.label
     parts = [

@@ -109,8 +109,10 @@ class Session(QObject):
         return [each[id_].describe() for each in (self.stale, self.disagreements) if id_ in each]
 
     def flags(self, id_: str) -> dict[str, Outcome]:
-        """The checks that have flagged a candidate so far."""
-        return {name: o for name, o in self.outcomes.get(id_, {}).items() if o.status == "flag"}
+        """The checks that have flagged a candidate, those behind the suggested reason first."""
+        flags = [item for item in self.outcomes.get(id_, {}).items() if item[1].status == "flag"]
+        suggestion = self.suggestion(id_) if flags else ""
+        return dict(sorted(flags, key=lambda item: item[1].reason != suggestion))
 
     def suggestion(self, id_: str) -> str:
         """The reason for rejection that the checks suggest, if they do."""

@@ -21,6 +21,12 @@ from gwgbm_gui.gui.table_model import (
 )
 
 _Flag = QItemSelectionModel.SelectionFlag
+# The time and the verdict give way, in these steps, to keep the flags in a narrow pane.
+_SAMPLES = (
+    ("2017-06-03 21:51", "✕ bimodal-posterior"),
+    ("2017-06-03 21:51", "✕ occultation"),
+    ("2017-06-03", "✕ occultation"),
+)
 
 
 class RankedTable(QTableView):
@@ -78,16 +84,15 @@ class RankedTable(QTableView):
 
     def _fit_flags(self) -> None:
         """End the flags at the pane's edge, unless there is room for whole columns beyond."""
-        flags, em = COLUMN_OF["flags"], self.fontMetrics().horizontalAdvance("m")
-        widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
-        utc = COLUMN_OF["utc"]
-        # In a narrow pane the time of day gives way; the details pane has it.
-        for sample in (COLUMNS[utc].sample, COLUMNS[utc].sample.split()[0]):
-            widths[utc] = self.fontMetrics().horizontalAdvance(sample) + 2 * PADDING + 2
+        advance = self.fontMetrics().horizontalAdvance
+        flags, em = COLUMN_OF["flags"], advance("m")
+        for samples in _SAMPLES:
+            for key, sample in zip(("utc", "verdict"), samples, strict=True):
+                self.setColumnWidth(COLUMN_OF[key], advance(sample) + 2 * PADDING + 2)
+            widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
             room = self.viewport().width() - sum(widths[:flags])
             if room >= 11 * em:
                 break
-        self.setColumnWidth(utc, widths[utc])
         for width in widths[flags + 1 :]:
             if room - width < 14 * em:
                 break

@@ -44,11 +44,12 @@ class CellPainter(QStyledItemDelegate):
 
     def _paint_flags(self, painter: QPainter, area: QRect, id_: str) -> None:
         session, colours = self._model.session, self.colours
-        statuses = {outcome.status for outcome in session.outcomes.get(id_, {}).values()}
+        statuses = [outcome.status for outcome in session.outcomes.get(id_, {}).values()]
         words = badges(session, id_) + ["error"] * ("error" in statuses)
         if not words:
             painter.setPen(colours.muted)
-            quiet = "none" if "pass" in statuses else "no data" if statuses else "…"
+            unknown = statuses.count("unknown")
+            quiet = "…" if not statuses else f"none, {unknown} unknown" if unknown else "none"
             painter.drawText(area, _LEFT, quiet)
             return
         painter.save()

@@ -34,10 +34,15 @@ class Column:
 COLUMNS = (
     Column("rank", "#", "Rank, by false alarm rate and then by Λ", "888"),
     Column("ifo", "Det", "GW detector", "Det▴", numeric=False),
-    Column("utc", "UTC", "Time of the GW trigger", "2017-06-03 21:51", numeric=False),
-    Column("far", "FAR", "False alarm rate; < marks an upper limit", "1/88 min"),
+    Column("utc", "UTC", "Time of the GW trigger", "", numeric=False),
+    Column(
+        "far",
+        "FAR",
+        "False alarm rate. < marks an upper limit, and est. an estimated live time",
+        "1/88 min",
+    ),
     Column("lambda", "Λ", "Ranking statistic", "0.888"),
-    Column("verdict", "Verdict", "⚠ marks one that needs another look", "✕ occultation", False),
+    Column("verdict", "Verdict", "⚠ marks one that needs another look", "", False),
     Column("flags", "Flags", "What the checks flag", "", numeric=False),
     Column("rho", "ρ", "Reweighted SNR of the GW trigger", "88.88"),
     Column("llr", "", "The counterpart's statistic", "888.88"),
@@ -131,10 +136,8 @@ def _sort_key(session: Session, key: str) -> NDArray[Any]:
 
 
 def badges(session: Session, id_: str) -> list[str]:
-    """A word or two for each flag, those behind the suggested reason first."""
-    suggestion = session.suggestion(id_)
-    flags = sorted(session.flags(id_).items(), key=lambda item: item[1].reason != suggestion)
-    return list(dict.fromkeys(outcome.badge or name for name, outcome in flags))
+    """A word or two for each flag."""
+    return list(dict.fromkeys(o.badge or name for name, o in session.flags(id_).items()))
 
 
 def cell_text(session: Session, row: int, key: str) -> str:
@@ -201,7 +204,9 @@ class RankedModel(QAbstractTableModel):
         if role == _DISPLAY:
             # Qt's own arrow would cover the title of a narrow column.
             arrow = "▴▾"[self.filters.descending] if column.key == self.filters.sort else ""
-            return (column.title or self.session.settings.gbm.statistic_label) + arrow
+            estimated = column.key == "far" and self.session.result.live_time_estimated
+            title = column.title or self.session.settings.gbm.statistic_label
+            return title + " (est.)" * estimated + arrow
         if role == Qt.ItemDataRole.TextAlignmentRole:
             side = Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft
             return side | Qt.AlignmentFlag.AlignVCenter

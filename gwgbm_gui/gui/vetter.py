@@ -14,6 +14,8 @@ from gwgbm_gui.vetting.verdicts import Decision
 
 _POLL_MS = 1000
 _NOTE_IDLE_MS = 4000
+# The log never shrinks, so a stray key after Select All would slow it for good.
+_MOST_AT_ONCE = 5000
 
 
 class Vetter(QObject):
@@ -89,7 +91,9 @@ class Vetter(QObject):
             if label != "unvetted" and list(session.chosen) == list(chosen):
                 self.decided.emit()
 
-        if pairs:
+        if len(pairs) > _MOST_AT_ONCE:
+            session.said.emit(f"Nothing was marked: select at most {_MOST_AT_ONCE:,} candidates.")
+        elif pairs:
             self.write(write)
 
     def undo(self) -> None:

@@ -100,6 +100,7 @@ class FarView(LinkedView):
         if not self.figure_key(candidate):
             left = log(data.floor)
         right = max(log(each.lam[-1]) for each in drawn)
+        left = min(left, max(right - 3, log(data.floor)))
         top = max(np.interp(left, log(each.lam), log(each.far_high)) for each in drawn) + 0.2
         self.plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0.02)
 

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
@@ -54,6 +55,13 @@ class _Axis(pg.AxisItem):
         return ["" if spacing is None else _power_text(value) for value in values]
 
 
+class _Legend(pg.LegendItem):
+    def updateSize(self) -> None:
+        # pyqtgraph adds up its rows' old heights, so a refilled legend grows.
+        self.layout.invalidate()
+        self.resize(self.layout.effectiveSizeHint(Qt.SizeHint.MinimumSize))
+
+
 def _power_text(exponent: float) -> str:
     if -2.001 < exponent < 3.999:
         return f"{10**exponent:.4g}"
@@ -84,7 +92,8 @@ def set_labels(plot: pg.PlotItem, **sides: str) -> None:
 def add_legend(plot: pg.PlotItem, theme: Theme, offset: tuple[int, int] = (-4, 4)) -> Any:
     """A compact legend. A negative offset counts from the right or the bottom."""
     size = f"{small_font().pointSizeF():g}pt"
-    legend = plot.addLegend(offset=offset, labelTextSize=size, verSpacing=-7, horSpacing=4)
+    legend = plot.legend = _Legend(offset=offset, labelTextSize=size, verSpacing=-7, horSpacing=4)
+    legend.setParentItem(plot.vb)
     legend.layout.setContentsMargins(2, 0, 2, 2)
     restyle(plot, theme)
     return legend

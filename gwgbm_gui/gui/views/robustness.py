@@ -82,4 +82,5 @@ class RobustnessView(LinkedView):
         low, high = np.nanmin(heights), np.nanmax(heights)
         room = max(high - low, 0.5)
         self.plot.setYRange(low - 0.35 * room, high + 0.08 * room, padding=0)
-        self.set_caption(f"Grey: the top {min(_SHOWN, len(table))}. Every slide is counted anew.")
+        estimated = " Live time estimated." * bool(candidate.ranking["live_time_estimated"])
+        self.set_caption(f"Grey: the top {min(_SHOWN, len(table))} as ranked.{estimated}")

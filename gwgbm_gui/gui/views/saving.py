@@ -1,12 +1,15 @@
 """Save a view's canvas as a picture, with a heading that says what it shows."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import (
     QColor,
+    QFontInfo,
     QFontMetrics,
     QImage,
     QImageWriter,
@@ -14,8 +17,11 @@ from PySide6.QtGui import (
     QPaintDevice,
     QPainter,
     QPdfWriter,
+    QPen,
+    QTransform,
 )
 from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import atomic_path
@@ -26,6 +32,7 @@ FILTERS = "PNG image (*.png);;PDF document (*.pdf);;SVG drawing (*.svg)"
 
 _MARGIN = 6
 _PNG_SCALE = 2
+_Flag = QGraphicsItem.GraphicsItemFlag
 
 Paint = Callable[[QPaintDevice], None]
 
@@ -44,7 +51,8 @@ def save_canvas(
     size = QSize(width, bottom.bottom() + _MARGIN)
 
     def paint(device: QPaintDevice) -> None:
-        with QPainter(device) as painter:
+        with _Painter(device) as painter:
+            painter.setClipRect(0, 0, size.width(), size.height())
             painter.setRenderHints(
                 QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing
             )
@@ -70,16 +78,53 @@ def _text_box(text: str, width: int, top: int) -> QRect:
     return room
 
 
+class _Painter(QPainter):
+    """Makes up for two of Qt's ways, in as much of the painting as is done from Python."""
+
+    def setPen(self, pen: Any) -> None:
+        # A cosmetic pen is measured in the file's pixels, which would make a large PNG faint.
+        if isinstance(pen, QPen) and pen.isCosmetic():
+            pen = QPen(pen)
+            pen.setWidthF((pen.widthF() or 1) * self.device().devicePixelRatio())
+        super().setPen(pen)
+
+    def restore(self) -> None:
+        # The SVG generator keeps a clip that has been undone, until it is given another.
+        super().restore()
+        self.setClipPath(self.clipPath())
+
+
 def _render(canvas: pg.GraphicsView, painter: QPainter, target: QRect) -> None:
+    """Paint item by item, since `QGraphicsView.render` would go round `_Painter.restore`."""
+    canvas.scene().prepareForPaint()
+    to_page = canvas.viewportTransform() * QTransform.fromTranslate(target.x(), target.y())
+    for item in canvas.scene().items(Qt.SortOrder.AscendingOrder):
+        if not item.isVisible() or item.flags() & _Flag.ItemHasNoContents:
+            continue
+        clip, parent = QRectF(target), item
+        while (parent := parent.parentItem()) is not None:
+            if parent.flags() & _Flag.ItemClipsChildrenToShape:
+                clip &= QGraphicsItem.deviceTransform(parent, to_page).mapRect(
+                    parent.boundingRect()
+                )
+        painter.save()
+        painter.setClipRect(clip)
+        painter.setTransform(QGraphicsItem.deviceTransform(item, to_page))
+        painter.setOpacity(item.effectiveOpacity())
+        _paint_item(item, painter)
+        painter.restore()
+
+
+def _paint_item(item: Any, painter: QPainter) -> None:
+    option = QStyleOptionGraphicsItem()
+    option.exposedRect = item.boundingRect()
     # In export mode markers are drawn as shapes instead of cached bitmaps.
-    items = [item for item in canvas.scene().items() if hasattr(item, "setExportMode")]
-    for item in items:
-        item.setExportMode(True, {"antialias": True, "painter": painter})
+    set_mode = getattr(item, "setExportMode", lambda *_: None)
+    set_mode(True, {"antialias": True})
     try:
-        canvas.render(painter, QRectF(target), canvas.viewport().rect())
+        item.paint(painter, option, None)
     finally:
-        for item in items:
-            item.setExportMode(False)
+        set_mode(False)
 
 
 def _png(buffer: QBuffer, size: QSize, dpi: int, paint: Paint) -> None:
@@ -108,3 +153,8 @@ def _svg(buffer: QBuffer, size: QSize, dpi: int, paint: Paint) -> None:
     generator.setSize(size)
     generator.setViewBox(QRect(0, 0, size.width(), size.height()))
     paint(generator)
+    # Qt writes its own alias for the font, which a browser takes for a serif.
+    family = f"'{QFontInfo(small_font()).family()}', sans-serif"
+    text = re.sub(r'font-family="[^"]*"', f'font-family="{family}"', buffer.data().toStdString())
+    buffer.close()
+    buffer.setData(text.encode())
