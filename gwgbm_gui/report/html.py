@@ -6,6 +6,9 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
+
 from gwgbm_gui.analysis.export_formats import printable
 from gwgbm_gui.report.document import (
     COLOURS,
@@ -79,14 +82,26 @@ def _table(table: Table) -> str:
     return f'<div class="wide"><table>{head}<tbody>\n{rows}\n</tbody></table></div>'
 
 
-def _figure(plots: Plots) -> str:
+def _png(plots: Plots) -> tuple[bytes, tuple[int, int]]:
+    """A figure and its size. With a palette, 80 candidates still make a file that can be mailed."""
     height = len(plots.rows) * plots.height
     figure = new_figure(TEXT_WIDTH, height)
     draw_plots(figure, plots, 0.0, height)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", **saving(figure, _IMAGE_DPI))
-    across, down = round(TEXT_WIDTH * _IMAGE_DPI), round(height * _IMAGE_DPI)
-    data, caption = base64.b64encode(image.getvalue()).decode(), _text(plots.caption)
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="tiff", **saving(figure, _IMAGE_DPI))
+    image = Image.open(full).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # Quantising averages the paper with the palest shades, which would leave it grey.
+    palette = image.getpalette() or []
+    paper = 3 * int(np.asarray(image)[0, 0])
+    palette[paper : paper + 3] = 255, 255, 255
+    image.putpalette(palette)
+    image.save(small, format="png")
+    return small.getvalue(), image.size
+
+
+def _figure(plots: Plots) -> str:
+    image, (across, down) = _png(plots)
+    data, caption = base64.b64encode(image).decode(), _text(plots.caption)
     return (
         f'<figure><img alt="{caption}" width="{across}" height="{down}" '
         f'src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
