@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from gwgbm_gui.analysis import curves
-from gwgbm_gui.analysis.robustness import BASELINE, Robustness, variants
+from gwgbm_gui.analysis.robustness import BASELINE, Robustness
 from gwgbm_gui.report import method_plots, result_plots
 from gwgbm_gui.report.document import Block, Cell, Heading, Panel, Paragraph, Plots, Table, in_pairs
 from gwgbm_gui.report.facts import ESTIMATED, Facts, bounded
@@ -173,13 +173,7 @@ def _variants(facts: Facts, found: Robustness) -> Iterator[Block]:
         return f"{rate} ({rank.at[id_, name]:.0f})"
 
     yield Heading("FAR in Hz (and rank) in each variant", level=3)
-    ranking = facts.result.settings.ranking
-    remarks = [
-        f"{name} is narrower than the window that the background was made for: if that holds "
-        "only the loudest trigger of each window, these FARs are too small for quiet counterparts."
-        for name, variant in variants(ranking).items()
-        if variant.term.width < ranking.term.width
-    ]
+    remarks = [f"{name}: {' '.join(notices)}" for name, notices in found.notices.items()]
     if rank.isna().any(axis=None):
         remarks.append("A dash means that the variant's window holds no counterpart.")
     if facts.result.live_time_estimated:
