@@ -64,7 +64,7 @@ def innocent_flagged(top: pd.DataFrame, side: str) -> pd.Series:
 
 
 def show(label: str, hits: pd.Series, target: str = "") -> None:
-    print(f"{label:<52}{hits.sum():>4} of {len(hits):<4}{hits.mean():>7.1%}  {target}".rstrip())
+    print(f"{label:<55}{hits.sum():>4} of {len(hits):<4}{hits.mean():>7.1%}  {target}".rstrip())
 
 
 def main(seeds: list[int]) -> int:

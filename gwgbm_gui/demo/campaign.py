@@ -83,7 +83,8 @@ def write_foreground(campaign: Campaign, folder: Path, extra: pd.DataFrame) -> N
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """A plain CSV file. Its label is a column, which stays with any row that is copied out."""
-    table.assign(simulated="yes").to_csv(path, index=False, lineterminator="\n")
+    # Small chunks let the window's thread run in between.
+    table.assign(simulated="yes").to_csv(path, index=False, lineterminator="\n", chunksize=2000)
 
 
 def write_segments(path: Path, segments: Segments) -> None:

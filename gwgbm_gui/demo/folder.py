@@ -66,6 +66,7 @@ def default_demo(progress: Progress = SILENT) -> Path:
     """The analysis file of the user's own copy of the demo, which is written on first use."""
     folder = data_dir() / "demo"
     if (folder / ANALYSIS_FILE).is_file() and data_folder(folder, DEFAULT_SEED).is_dir():
+        _remove_abandoned(folder)
         return folder / ANALYSIS_FILE
     return write_demo(folder, DEFAULT_SEED, progress)
 

@@ -7,7 +7,7 @@ tries one direction and one spectrum, and takes LLR as half the squared signal-t
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from gwgbm_gui.sky.geometry import unit_vectors
 
 BIN_S = 0.256
 _BINS_EACH_SIDE = 600
-_FIT_HALF_WIDTH_S = 62.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +35,16 @@ class Stretch:
 class _Search:
     """``fit`` maps counts to the coefficients of ``powers``. ``weights`` gives unit variance."""
 
+    HALF_WIDTH_S: ClassVar[float] = 62.5
+
     powers: Floats
     fit: Floats
     weights: Floats
 
     @classmethod
     def around(cls, offsets: Floats, duration: float, weights: Floats) -> "_Search":
-        powers = np.vander(offsets / _FIT_HALF_WIDTH_S, 3)
-        used = (np.abs(offsets) < _FIT_HALF_WIDTH_S) & (np.abs(offsets) > duration / 2)
+        powers = np.vander(offsets / cls.HALF_WIDTH_S, 3)
+        used = (np.abs(offsets) < cls.HALF_WIDTH_S) & (np.abs(offsets) > duration / 2)
         return cls(powers, np.linalg.pinv(powers * used[:, None]), weights)
 
     def excess(self, counts: Floats | Ints) -> Floats:

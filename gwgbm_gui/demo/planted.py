@@ -38,7 +38,7 @@ def draw_planted(
         ifo = str(signal["ifo"])
         alone = live[ifo] - live["H1" if ifo == "L1" else "L1"]
         time, direction = _place_signal(rng, ifo, keep_clear_of(alone, gw["gps_time"].to_numpy()))
-        trigger = {"ifo": ifo, "gps_time": time, "rho": rng.uniform(11.0, 14.0), "cause": "signal"}
+        trigger = {"ifo": ifo, "gps_time": time, "rho": rng.uniform(14.0, 17.0), "cause": "signal"}
         masses = {"mass1": signal["mass1"], "mass2": signal["mass2"], "spin1z": 0.0, "spin2z": 0.0}
         burst = {"gps_time": time + rng.uniform(0.6, 2.0), "llr": rng.uniform(70.0, 250.0)}
         shape = {"duration": signal["duration"], "template": signal["template"]}

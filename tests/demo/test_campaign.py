@@ -1,6 +1,9 @@
 """The written demo, opened like any other analysis."""
 
 import hashlib
+import re
+from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import pytest
 
 from benchmarks import demo_checks
 from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.settings import Thresholds
 from gwgbm_gui.demo import write_demo
 from gwgbm_gui.sky.geometry import separation_deg
 from gwgbm_gui.vetting.verdicts import ALL_REASONS
@@ -81,3 +85,9 @@ def test_the_checks_find_the_artefacts_and_spare_the_signals(top):
     assert demo_checks.artefacts(top)["found"].mean() >= 0.95
     assert not demo_checks.signals_flagged(top).any()
     assert demo_checks.suggestions_right(top).mean() >= 0.9
+
+
+def test_the_guide_gives_every_threshold_and_its_default():
+    guide = (Path(__file__).parents[2] / "docs" / "vetting.md").read_text(encoding="utf-8")
+    for name, default in asdict(Thresholds()).items():
+        assert re.search(rf"`{name}` \({default:g}( s|°)?\)", guide), name

@@ -128,7 +128,10 @@ def test_what_a_killed_process_left_is_cleared(tmp_path):
 def test_the_default_demo_is_written_once(monkeypatch):
     analysis = default_demo()
     monkeypatch.setattr(writer, "write_campaign", lambda *_: pytest.fail("written again"))
+    (analysis.parent / ".unfinished-demo-dead").mkdir()
+    os.utime(analysis.parent / ".unfinished-demo-dead", (0, 0))
     assert default_demo() == analysis
+    assert _names(analysis.parent) == ["analysis.toml", "simulated-1"]
 
 
 def test_two_windows_can_start_the_demo_at_once(tmp_path, monkeypatch):
