@@ -49,6 +49,8 @@ def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         names = ("GWGBM_CACHE_DIR", "GWGBM_DATA_DIR", "XDG_CONFIG_HOME")
         environment = os.environ | {name: f"{folder}/{name}" for name in names}
+        for name in names:
+            Path(environment[name]).mkdir()
         if not {"DISPLAY", "WAYLAND_DISPLAY"} & set(environment):
             environment.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -139,7 +141,7 @@ class Bench:
         for command, name in (("next", "Next candidate"), ("unsure", "Verdict, save and next")):
             work.table.go_to(work.session.rows.id_at(0))
             times = []
-            for _ in range(60):
+            for _ in range(40):
                 self.rest(GLANCE_S)
                 times.append(self.timed(commands[command].trigger, self._selection_drawn))
             figures.append(Figure(f"{name}, 95th percentile", np.percentile(times, 95), 100, "ms"))
@@ -151,9 +153,10 @@ class Bench:
     def memory(self) -> list[Figure]:
         work = self.window.work
         ids, sizes = work.session.top_ids(), []
-        for count in (2 * len(ids), 1000):
+        for count in (200, 1000):
             for step in range(count):
-                work.table.go_to(ids[step % len(ids)])
+                # To and fro, as analysts go, through the whole list three times.
+                work.table.go_to(ids[(step // 4 + step % 2) % len(ids)])
                 self.wait(self._selection_drawn)
             self.rest(1)
             pages = int(Path("/proc/self/statm").read_text().split()[1])

@@ -39,5 +39,5 @@ def main() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for name in ("GWGBM_CACHE_DIR", "GWGBM_DATA_DIR", "XDG_CONFIG_HOME"):
-            os.environ[name] = f"{folder}/{name}"
+            os.environ[name] = folder
         main()

@@ -30,7 +30,7 @@ def application() -> QApplication:
     app.setDesktopFileName("gwgbm")
     app.setWindowIcon(desktop.icon())
     # Painting enters Python hundreds of times, and each time may wait this long for a worker.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0002)
     return app
 
 
@@ -38,10 +38,9 @@ def run(analysis: Path | None = None, *, demo: bool = False, screenshot: Path | 
     """Show the window until it is closed, or until its screenshot is saved. Gives the exit code."""
     app = application()
     window = MainWindow()
+    _report_surprises(window)
     if screenshot is not None:
         _photograph(window, screenshot)
-    else:
-        _report_surprises(window)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     window.show()

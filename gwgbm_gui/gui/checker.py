@@ -3,15 +3,13 @@
 import itertools
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject
 
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import CHECK_NAMES
 from gwgbm_gui.gui.jobs import Jobs, error_text
 from gwgbm_gui.gui.session import Session
 
-# The candidate that the analyst is waiting for comes first; the rest let the views draw.
-_PAUSE_MS = 150
 _MOST_CHOSEN = 200
 
 
@@ -24,8 +22,6 @@ class Checker(QObject):
         self._in_sight = in_sight
         self._jobs = Jobs(self)
         self._stopped = False
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(self.wake)
         session.ranked.connect(self._restart)
         session.selected.connect(self._give_way)
 
@@ -38,8 +34,6 @@ class Checker(QObject):
         """Start on the most urgent candidate, unless one is under way."""
         session = self._session
         if self._stopped or self._jobs.busy or not (id_ := self._next()):
-            return
-        if self._pause.isActive() and id_ != session.current:
             return
         analysis, result = session.analysis, session.result
         self._jobs.start(
@@ -76,5 +70,5 @@ class Checker(QObject):
         self.wake()
 
     def _give_way(self) -> None:
-        self._pause.start()
+        self._jobs.give_way()
         self.wake()

@@ -20,8 +20,6 @@ from gwgbm_gui.gui.views.catalogue import QUADRANTS
 
 # Saved layouts of another version are ignored. Raise it when the views change.
 _LAYOUT_VERSION = 1
-# Loading ahead waits this long, so that the selection is painted first.
-_PAINT_MS = 80
 
 
 class ViewDock(QDockWidget):
@@ -226,7 +224,8 @@ class Docks(QObject):
         session = self._session
         known = {s.candidate.id: s for s in self._subjects if s.result is session.result}
         shown = self._subjects[:1]
-        self._jobs[False].hold(_PAINT_MS)
+        for jobs in self._jobs.values():
+            jobs.give_way()
         self._subjects = [
             known.get(id_) or Subject(session.candidate(id_), session.analysis, session.result)
             for id_ in ((session.current, *session.ahead) if session.current else ())

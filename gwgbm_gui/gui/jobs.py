@@ -26,6 +26,7 @@ Value = TypeVar("Value")
 
 _REPORT_INTERVAL = 0.05
 _COLLECT_INTERVAL_MS = 200
+_PAINT_MS = 50
 
 
 def error_text(error: Exception) -> str:
@@ -167,14 +168,9 @@ class Jobs:
         """Whether any job has yet to report back."""
         return any(job.active for job in itertools.chain(self._running, self._waiting))
 
-    def reorder(self, job: Job, priority: int) -> None:
-        """Change the priority of a job that may still be waiting."""
-        job.priority = priority
-        self._gui.posted.emit(self._start_waiting)
-
-    def hold(self, milliseconds: int) -> None:
-        """Start only jobs of priority 0 for a while, leaving the GIL to the GUI thread."""
-        self._hold.start(milliseconds)
+    def give_way(self) -> None:
+        """Start nothing for a moment, so that the GUI thread has the GIL while it paints."""
+        self._hold.start(_PAINT_MS)
 
     def cancel_all(self) -> None:
         """Cancel every job, without waiting for the running ones."""
@@ -184,9 +180,7 @@ class Jobs:
 
     def _start_waiting(self) -> None:
         self._waiting = sorted((j for j in self._waiting if j.active), key=lambda j: j.priority)
-        while self._waiting and len(self._running) < self._limit:
-            if self._waiting[0].priority and self._hold.isActive():
-                return
+        while self._waiting and len(self._running) < self._limit and not self._hold.isActive():
             job = self._waiting.pop(0)
             self._running.append(job)
             thread = threading.Thread(target=self._work, args=(job,), name="gwgbm-job")

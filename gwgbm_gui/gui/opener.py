@@ -1,6 +1,6 @@
 """Opening and re-ranking. The window changes only once the new ranking is complete.
 
-The analysis is imported by the first worker, so that the window is up before pandas is.
+The analysis is imported on first use, so that the window is up before pandas is.
 """
 
 from __future__ import annotations

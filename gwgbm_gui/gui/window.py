@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +30,11 @@ if TYPE_CHECKING:
 TITLE = "GW–GBM candidates"
 _THEMES = {"As the desktop": None, "Light": theme.LIGHT, "Dark": theme.DARK}
 _USUAL_SIZE = (1760, 1000)
+# The panes need pandas, which a worker imports once the window is up. They define Qt classes, so
+# they are imported on the GUI thread, in parts that are each too short to stall it.
+_LATE_IMPORTS = tuple(
+    f"gwgbm_gui.gui.{name}" for name in ("table", "views.far", "views.catalogue", "workspace")
+)
 
 
 class MainWindow(QMainWindow):
@@ -91,7 +98,16 @@ class MainWindow(QMainWindow):
     ) -> None:
         """Rank in the background, in place of any ranking under way."""
         self.message.clear()
-        self.ranking.run(title, work, done)
+        missing = [name for name in _LATE_IMPORTS if name not in sys.modules]
+        if not missing:
+            self.ranking.run(title, work, done)
+            return
+
+        def go_on(_: object) -> None:
+            import_module(missing[0])
+            self.start_ranking(title, work, done)
+
+        self.ranking.run(title, lambda _: import_module("gwgbm_gui.analysis.api"), go_on)
 
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""

@@ -5,14 +5,17 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from html import escape
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.gui import desktop, preferences
+from gwgbm_gui.gui.actions import COMMANDS
+from gwgbm_gui.gui.dialogs import Sheet
 from gwgbm_gui.gui.settings_dialog import SettingsDialog
 from gwgbm_gui.gui.views.catalogue import FarView, IfarView, LightCurveView, RobustnessView, SkyView
 
@@ -129,6 +132,48 @@ def test_settings_rerank_and_keep_selection_verdicts_and_undo(analyst, reference
     analyst.wait_for_ranking()
     assert Analysis.open(reference).settings == session.settings
     assert "not saved" not in analyst.window.windowTitle()
+
+
+def test_a_ranking_that_ends_while_typing_triggers_no_verdict(analyst):
+    analyst.press("F5", "/")
+    analyst.wait_for_ranking()
+    analyst.type("aus")
+    assert (analyst.work.filters.search.text(), analyst.session.decisions) == ("aus", {})
+
+
+def test_an_estimated_live_time_is_said_beside_every_far(analyst):
+    settings = analyst.session.settings
+    analyst.window.opener.rerank(replace(settings, gw=replace(settings.gw, segments={})))
+    far = analyst.wait_for_ranking().view(FarView)
+    assert analyst.work.table.lines.headerData(3, Qt.Orientation.Horizontal) == "FAR (est.)"
+    assert "live time is estimated" in analyst.work.details.toPlainText()
+    assert "Live time estimated" in far.caption.text()
+    assert "notice" in analyst.work.top_bar.notices.text()
+
+
+def test_enlarging_a_view_is_undone_and_not_remembered(analyst):
+    analyst.wait_for_views()
+    docks = analyst.work.docks
+
+    def in_front():
+        analyst.wait_for_views()
+        return [kind for kind, dock in docks.docks.items() if dock.in_front]
+
+    analyst.press("4")
+    before, layout = in_front(), docks.layout_state()
+    analyst.press("Z")
+    analyst.wait(lambda: in_front() == [IfarView])
+    assert docks.layout_state() == layout
+    analyst.press("Z")
+    analyst.wait(lambda: in_front() == before)
+
+
+def test_the_list_of_keys_names_every_key(start):
+    analyst = start()
+    analyst.press("?")
+    (sheet,) = analyst.dialogs(Sheet)
+    text = " ".join(label.text() for label in sheet.findChildren(QLabel))
+    assert all(escape(command.label) in text for command in COMMANDS.values() if command.keys)
 
 
 def test_an_analysis_with_no_candidates(analyst):

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from gwgbm_gui.triggers import Candidate
     from gwgbm_gui.vetting.verdicts import Decision
 
-_LOADING_DELAY_MS = 120
+_LOADING_DELAY_MS = 200
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ class Loader:
             if key in self._kept:
                 self._kept.move_to_end(key)
             elif key in self._pending:
-                self._jobs.reorder(self._pending[key], priority)
+                self._pending[key].priority = priority
             else:
                 store, report = partial(self._store, key), partial(self._progress, key)
                 self._pending[key] = self._jobs.start(

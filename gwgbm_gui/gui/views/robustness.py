@@ -47,7 +47,9 @@ class RobustnessView(LinkedView):
     def draw_figure(self, data: Robustness, candidate: Candidate) -> None:
         table, theme = getattr(data, self.figure_key(candidate)).head(_SHOWN), self.theme
         set_labels(self.plot, left=self.quantity.currentText().replace("FAR", "FAR (Hz)"))
-        names = [name.replace(" ", "\n", 1) for name in table.columns]
+        names = [
+            name.replace(" ", "\n", 1) + "*" * (name in data.notices) for name in table.columns
+        ]
         self.plot.getAxis("bottom").setTicks([list(enumerate(names))])
         x = np.arange(float(len(names)))
         for id_, values in zip(table.index, log(table.to_numpy()), strict=True):
@@ -83,4 +85,5 @@ class RobustnessView(LinkedView):
         room = max(high - low, 0.5)
         self.plot.setYRange(low - 0.35 * room, high + 0.08 * room, padding=0)
         estimated = " Live time estimated." * bool(candidate.ranking["live_time_estimated"])
-        self.set_caption(f"Grey: the top {min(_SHOWN, len(table))} as ranked.{estimated}")
+        caveat = "".join(f" * {notice}" for each in data.notices.values() for notice in each)
+        self.set_caption(f"Grey: the top {min(_SHOWN, len(table))}.{estimated}{caveat}")
