@@ -140,6 +140,7 @@ class Bench:
         figures = []
         for command, name in (("next", "Next candidate"), ("unsure", "Verdict, save and next")):
             work.table.go_to(work.session.rows.id_at(0))
+            self.wait(lambda: not work.docks.loading)  # Nothing is loaded ahead of a jump.
             times = []
             for _ in range(40):
                 self.rest(GLANCE_S)
