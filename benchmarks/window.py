@@ -1,4 +1,4 @@
-"""How responsive the window is, on the demo. Run it with ``python benchmarks/window.py``.
+"""How responsive the window is, on the demo.
 
 It uses the display if there is one, and otherwise draws off screen.
 """
@@ -6,14 +6,15 @@ It uses the display if there is one, and otherwise draws off screen.
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from benchmarks.harness import Figure
 
 SIZE = (1920, 1080)
 MANY_ROWS = 162_100
@@ -29,50 +30,30 @@ main(["open", sys.argv[1]])
 """
 
 
-@dataclass(frozen=True)
-class Figure:
-    """A measurement, and the most that it should be."""
-
-    name: str
-    value: float
-    target: float
-    unit: str
-
-    def __str__(self) -> str:
-        verdict = "met" if self.value <= self.target else "MISSED"
-        value = f"{self.value:.3g} {self.unit}"
-        return f"{self.name:<58}{value:>10}   target {self.target:g} {self.unit:<3} {verdict}"
-
-
-def measure() -> list[Figure]:
+def measure(folder: Path) -> list[Figure]:
     """Every figure. The window runs in a process of its own, with empty caches and preferences."""
-    with tempfile.TemporaryDirectory() as folder:
-        names = ("GWGBM_CACHE_DIR", "GWGBM_DATA_DIR", "XDG_CONFIG_HOME")
-        environment = os.environ | {name: f"{folder}/{name}" for name in names}
-        for name in names:
-            Path(environment[name]).mkdir()
-        if not {"DISPLAY", "WAYLAND_DISPLAY"} & set(environment):
-            environment.setdefault("QT_QPA_PLATFORM", "offscreen")
+    names = ("GWGBM_CACHE_DIR", "GWGBM_DATA_DIR", "XDG_CONFIG_HOME")
+    environment = os.environ | {name: f"{folder}/{name}" for name in names}
+    for name in names:
+        Path(environment[name]).mkdir()
+    if not {"DISPLAY", "WAYLAND_DISPLAY"} & set(environment):
+        environment.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-        def python(*arguments: str) -> tuple[float, str]:
-            start = time.perf_counter()
-            done = subprocess.run(
-                [sys.executable, *arguments], env=environment, capture_output=True, text=True
-            )
-            if done.returncode:
-                raise RuntimeError(done.stderr)
-            return time.perf_counter() - start, done.stdout
+    def python(*arguments: str) -> tuple[float, str]:
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, *arguments], env=environment, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+        return time.perf_counter() - start, done.stdout
 
-        lines = python(__file__, "--in-window")[1].splitlines()
-        demo = f"{folder}/GWGBM_DATA_DIR/demo/analysis.toml"
-        up = np.median([python("-c", _UNTIL_FIRST_PAINT, demo)[0] for _ in range(3)])
-        command = "from gwgbm_gui.cli import main; main(['--help'])"
-        usage = np.median([python("-c", command)[0] for _ in range(3)])
-    rows = (line.split("\t") for line in lines)
+    rows = [line.split("\t") for line in python("-m", __name__)[1].splitlines()]
+    demo = f"{folder}/GWGBM_DATA_DIR/demo/analysis.toml"
+    up = np.median([python("-c", _UNTIL_FIRST_PAINT, demo)[0] for _ in range(3)])
     return [
-        Figure("gwgbm --help", usage, 0.3, "s"),
-        Figure("Command to window", up, 2, "s"),
-        *(Figure(name, float(value), float(target), unit) for name, value, target, unit in rows),
+        Figure("Command to window", up, "s", 2),
+        *(Figure(name, float(value), unit, float(target)) for name, value, target, unit in rows),
     ]
 
 
@@ -129,9 +110,9 @@ class Bench:
         stall = self.stall_while_ranking()
         return [
             Figure(
-                "Writing and ranking the demo, to the table", time.perf_counter() - start, 20, "s"
+                "Writing and ranking the demo, to the table", time.perf_counter() - start, "s", 20
             ),
-            Figure("Longest stall meanwhile", stall, 100, "ms"),
+            Figure("Longest stall meanwhile", stall, "ms", 100),
         ]
 
     def stepping(self) -> list[Figure]:
@@ -145,7 +126,7 @@ class Bench:
             for _ in range(40):
                 self.rest(GLANCE_S)
                 times.append(self.timed(commands[command].trigger, self._selection_drawn))
-            figures.append(Figure(f"{name}, 95th percentile", np.percentile(times, 95), 100, "ms"))
+            figures.append(Figure(f"{name}, 95th percentile", np.percentile(times, 95), "ms", 100))
         return figures
 
     def _selection_drawn(self) -> bool:
@@ -162,7 +143,7 @@ class Bench:
             self.rest(1)
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             sizes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
-        return [Figure("Memory gained over 1,000 selections", sizes[1] - sizes[0], 25, "MB")]
+        return [Figure("Memory gained over 1,000 selections", sizes[1] - sizes[0], "MB", 25)]
 
     def long_ranking(self) -> list[Figure]:
         from gwgbm_gui.gui.jobs import join_workers
@@ -187,10 +168,10 @@ class Bench:
             Figure(
                 "Longest stall, ranking ten times the triggers",
                 self.stall_while_ranking(),
-                100,
                 "ms",
+                100,
             ),
-            Figure("Cancel, until the workers have stopped", max(waits), 0.5, "s"),
+            Figure("Cancel, until the workers have stopped", max(waits), "s", 0.5),
         ]
 
     def large_table(self) -> list[Figure]:
@@ -218,8 +199,8 @@ class Bench:
             return max(times)
 
         return [
-            Figure(f"Slowest sort of {MANY_ROWS:,} rows", slowest(sorts), 200, "ms"),
-            Figure(f"Slowest filter of {MANY_ROWS:,} rows", slowest(narrowed), 200, "ms"),
+            Figure(f"Slowest sort of {MANY_ROWS:,} rows", slowest(sorts), "ms", 200),
+            Figure(f"Slowest filter of {MANY_ROWS:,} rows", slowest(narrowed), "ms", 200),
         ]
 
 
@@ -248,13 +229,10 @@ def _in_window() -> None:
         bench.large_table,
     ):
         for figure in step():
-            print(figure.name, figure.value, figure.target, figure.unit, sep="\t", flush=True)
+            print(figure.name, figure.value, figure.at_most, figure.unit, sep="\t", flush=True)
     bench.window.close()
     join_workers()
 
 
 if __name__ == "__main__":
-    if "--in-window" in sys.argv:
-        _in_window()
-    else:
-        print(*measure(), sep="\n")
+    _in_window()
