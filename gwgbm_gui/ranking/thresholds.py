@@ -17,19 +17,24 @@ def single_threshold(lambdas: Floats) -> Floats:
 class Thresholds:
     """Places float32 values among thresholds with one table look-up on their leading bits.
 
-    Positive floats order as their bit patterns do. Only the few values that share their leading
-    bits with a threshold need comparing. This is several times quicker than sorting them.
+    Positive floats order as their bit patterns do. The table holds how many levels lie below each
+    bucket, in front of the amount that makes a value's trailing bits carry if it reaches the level
+    inside. Only buckets with several levels need a search. This is far quicker than sorting.
     """
 
     def __init__(self, lambdas: Floats) -> None:
         levels, self._level_of = np.unique(single_threshold(lambdas), return_inverse=True)
         self._levels = np.append(levels, np.float32(np.inf))
         self._shift = _MANTISSA_BITS - min(len(levels).bit_length() + 2, 16)
-        bucket = levels.view(np.int32) >> self._shift
-        # How many levels lie below each bucket, with its bits flipped if the bucket holds one.
+        self._size = 1 << self._shift
+        bucket, trailing = np.divmod(levels.view(np.int32), self._size)
+        below = np.arange(len(levels) + 1, dtype=np.int32 if len(levels) < 2**23 else np.int64)
         runs = np.diff(bucket, prepend=-1, append=bucket[-1] + 1)
-        self._table = np.repeat(np.arange(len(levels) + 1, dtype=np.int32), runs)
-        self._table[bucket] = ~self._table[bucket]
+        self._table = np.repeat(below << self._shift, runs)
+        crowded = bucket[1:][np.diff(bucket) == 0]
+        flipped = ~(self._table[crowded] >> self._shift) << self._shift
+        self._table[bucket] += self._size - trailing
+        self._table[crowded] = flipped
 
     def empty(self) -> Ints:
         """A tally of no values."""
@@ -38,10 +43,14 @@ class Thresholds:
     def tally(self, values: Floats) -> Ints:
         """How many values reach no level, one level, two and so on. Tallies add."""
         values = values.ravel()
-        reached = self._table.take(values.view(np.int32) >> self._shift, mode="clip")
+        bits = values.view(np.int32)
+        reached = self._table.take(bits >> self._shift, mode="clip")
+        reached += bits & (self._size - 1)
+        reached >>= self._shift
         close = np.flatnonzero(reached < 0)
         near, place = values.take(close), ~reached.take(close)
-        place += near >= self._levels.take(place)
+        for _ in range(2):
+            place += near >= self._levels.take(place)
         further = np.flatnonzero(near >= self._levels.take(place))
         place[further] = np.searchsorted(self._levels, near[further], side="right")
         reached[close] = place

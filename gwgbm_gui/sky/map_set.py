@@ -24,9 +24,11 @@ _TOLERANCE = 5e-3
 def prepared(sky_map: SkyMap) -> Floats | MapTree:
     """A broad map's density on the grid, or a sharp map's tree."""
     density = grid_probability(sky_map) * _PIXELS
-    power = float(sky_map.density**2 @ sky_map.sky_fraction)
-    lost = 1 - float(np.mean(density.astype(float) ** 2)) / power
-    return density if density.max() < 40 and lost < 3e-3 else MapTree(sky_map)
+    if density.max() < 40:
+        power = float(np.sum(sky_map.density**2 * sky_map.sky_fraction))
+        if np.mean(density.astype(float) ** 2) > 0.997 * power:  # The grid keeps its detail.
+            return density
+    return MapTree(sky_map)
 
 
 class MapSet:

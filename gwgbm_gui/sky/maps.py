@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.sky.geometry import ra_dec
-from gwgbm_gui.sky.pixels import pixel_vectors
+from gwgbm_gui.sky.pixels import children, pixel_vectors
 
 MAX_ORDER = 29
 SPHERE_DEG2 = 4 * np.pi * np.degrees(1.0) ** 2
@@ -48,11 +48,11 @@ class SkyMap:
         """A multi-order map from NESTED cells in any sequence. Sky not covered is empty."""
         shift = 2 * (MAX_ORDER - np.asarray(order, dtype=np.int64))
         pixel = np.asarray(index, dtype=np.int64)
-        sequence = np.argsort(pixel << shift)
+        sequence = np.argsort(pixel << shift, kind="stable")
         start, end = (pixel << shift)[sequence], ((pixel + 1) << shift)[sequence]
         if np.any(start[1:] < end[:-1]) or start[0] < 0 or end[-1] > _FINEST_PIXELS:
             raise ValueError("its cells overlap or lie off the sphere")
-        bounds = np.unique(np.concatenate([[0, _FINEST_PIXELS], start, end]))
+        bounds = _merged_edges(np.array([0, _FINEST_PIXELS]), start, end)
         values = np.zeros(len(bounds) - 1)
         values[np.searchsorted(bounds, start)] = np.asarray(density, dtype=float)[sequence]
         return cls(values / (values @ (np.diff(bounds) / _FINEST_PIXELS)), bounds=bounds)
@@ -91,8 +91,8 @@ class SkyMap:
             return np.asarray(self.probability_between(edges[:-1], edges[1:]) * pixels)
         if self.order <= order:
             return np.repeat(self.density, 4 ** (order - self.order))
-        children = len(self.density) // pixels
-        return self.density.reshape(pixels, children) @ np.full(children, 1.0 / children)
+        parts = len(self.density) // pixels
+        return self.density.reshape(pixels, parts) @ np.full(parts, 1.0 / parts)
 
     def probability_in(self, order: int, index: Ints) -> Floats:
         """The probability in some NESTED pixels of one order."""
@@ -159,17 +159,24 @@ class SkyMap:
         if self.order is None:
             return self
         cells = []
-        values = np.where(self.density > 1e-9, self.density, 0.0)
-        uniform = np.ones(len(values), dtype=bool)
-        for order in range(self.order, 0, -1):
-            siblings = values.reshape(-1, 4)
-            joined = np.all(uniform.reshape(-1, 4) & (siblings == siblings[:, :1]), axis=1)
-            index = np.flatnonzero(uniform & ~np.repeat(joined, 4))
-            cells.append((np.full(len(index), order), index, values[index]))
-            values, uniform = siblings[:, 0], joined
-        index = np.flatnonzero(uniform)
-        cells.append((np.zeros(len(index), dtype=int), index, values[index]))
+        coarsest = max(self.order - 5, 0)
+        index: Ints = np.arange(12 * 4**coarsest)
+        blocks = self.density
+        for order in range(coarsest, self.order + 1):
+            blocks = blocks.reshape(len(index), 4 ** (self.order - order))
+            highest = blocks.max(axis=1)
+            filled = highest > 1e-9
+            mixed = filled & (highest != blocks.min(axis=1))
+            even = filled & ~mixed
+            cells.append((np.full(even.sum(), order), index[even], highest[even]))
+            index, blocks = children(index[mixed]), blocks[mixed]
         return SkyMap.from_cells(*(np.concatenate(column) for column in zip(*cells, strict=True)))
+
+
+def _merged_edges(*edges: Ints) -> Ints:
+    """The union of sorted lists, which a stable sort merges far quicker than `np.unique` does."""
+    bounds = np.sort(np.concatenate(edges), kind="stable")
+    return np.asarray(bounds[np.append(True, np.diff(bounds) > 0)])
 
 
 def _common_refinement(first: SkyMap, second: SkyMap) -> SkyMap:
@@ -178,8 +185,7 @@ def _common_refinement(first: SkyMap, second: SkyMap) -> SkyMap:
         order = max(first.order, second.order)
         return SkyMap(first.raster(order) * second.raster(order), order=order)
     edges = [first.edges, second.edges]
-    bounds = np.sort(np.concatenate(edges), kind="stable")
-    bounds = bounds[np.append(True, np.diff(bounds) > 0)]
+    bounds = _merged_edges(*edges)
     one, other = (np.searchsorted(each, bounds[:-1], side="right") - 1 for each in edges)
     return SkyMap(first.density[one] * second.density[other], bounds=bounds)
 
