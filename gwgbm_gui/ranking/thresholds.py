@@ -28,7 +28,8 @@ class Thresholds:
         self._shift = _MANTISSA_BITS - min(len(levels).bit_length() + 2, 16)
         self._size = 1 << self._shift
         bucket, trailing = np.divmod(levels.view(np.int32), self._size)
-        below = np.arange(len(levels) + 1, dtype=np.int32 if len(levels) < 2**23 else np.int64)
+        below: Ints = np.arange(len(levels) + 1)
+        below = below.astype(np.int32) if len(levels) < 2**23 else below
         runs = np.diff(bucket, prepend=-1, append=bucket[-1] + 1)
         self._table = np.repeat(below << self._shift, runs)
         crowded = bucket[1:][np.diff(bucket) == 0]

@@ -23,7 +23,7 @@ _TOLERANCE = 5e-3
 
 def prepared(sky_map: SkyMap) -> Floats | MapTree:
     """A broad map's density on the grid, or a sharp map's tree."""
-    density = grid_probability(sky_map) * _PIXELS
+    density: Floats = grid_probability(sky_map) * _PIXELS
     if density.max() < 40:
         power = float(np.sum(sky_map.density**2 * sky_map.sky_fraction))
         if np.mean(density.astype(float) ** 2) > 0.997 * power:  # The grid keeps its detail.
