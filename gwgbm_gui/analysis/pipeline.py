@@ -20,12 +20,14 @@ from gwgbm_gui.analysis.selection import (
 )
 from gwgbm_gui.analysis.settings import Settings
 from gwgbm_gui.analysis.significance import Background, with_significance
-from gwgbm_gui.arrays import Floats
+from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.ranking.bayes import QModel, joint_statistic, weight
 from gwgbm_gui.ranking.pairing import counterparts
+from gwgbm_gui.ranking.time_term import TimeTerm
 from gwgbm_gui.triggers import candidate_id
+from gwgbm_gui.units import counted
 
 MAX_PAIRS = 10**12
 
@@ -102,13 +104,14 @@ def _candidates(
     """Each candidate's lambda with its terms, then the rows of its two triggers."""
     settings = loader.settings
     gbm_time, llr = (foreground.table[name].to_numpy() for name in ("gps_time", "llr"))
-    partner = counterparts(gw.table["gps_time"].to_numpy(), gbm_time, llr, settings.ranking.term)
+    gw_time = gw.table["gps_time"].to_numpy()
+    partner = counterparts(gw_time, gbm_time, llr, settings.ranking.term)
     paired = partner >= 0
     gw_rows, gbm_rows = gw.table[paired], foreground.table.iloc[partner[paired]]
     positions = Positions.of(foreground.source, settings.gbm.systematic_error)
     rows = gbm_rows.index.to_numpy()
     i_omega, about_maps = overlaps.foreground(gw_rows, positions, rows, progress)
-    loader.notices += _pairing_notices(settings, len(gw.table), len(gw_rows))
+    loader.notices += _pairing_notices(settings, gw_time, gbm_time, llr, partner)
     loader.notices += positions.notices(rows, f"{settings.gbm.label} counterparts")
     loader.notices += _abridged(about_maps)
     table = _statistic(gw_rows, gbm_rows, q_gw[paired], q_gbm(gbm_rows["llr"]), i_omega, settings)
@@ -143,20 +146,25 @@ def _pair_count(gw: int, background: int) -> int:
     return gw * background
 
 
-def _pairing_notices(settings: Settings, triggers: int, candidates: int) -> list[str]:
-    notices = []
-    if triggers and not candidates:
-        notices.append(
+def _pairing_notices(
+    settings: Settings, gw_time: Floats, gbm_time: Floats, llr: Floats, partner: Ints
+) -> list[str]:
+    paired = partner >= 0
+    if len(gw_time) and not paired.any():
+        return [
             f"No GW trigger has a {settings.gbm.label} counterpart. Check that gbm.foreground "
             "covers the same times, in GPS seconds."
-        )
-    if settings.gbm.label == "GBM" and settings.ranking.term.width < 60:
-        notices.append(
-            "The time window is under 60 s. The FAR is right only if the background lists every "
-            "trigger that the foreground would; one that holds just the loudest of each 60 s "
-            "makes it too small for quiet counterparts."
-        )
-    return notices
+        ]
+    if settings.gbm.label != "GBM" or settings.ranking.term.width >= TimeTerm().width:
+        return []
+    loudest = counterparts(gw_time[paired], gbm_time, llr, TimeTerm())
+    if quiet := int(np.sum((loudest >= 0) & (llr[loudest] > llr[partner[paired]]))):
+        return [
+            f"The time window is under 60 s, and pairs {counted(quiet, 'trigger')} with a louder "
+            "one within 30 s of the GW time. A background that holds just the loudest of each "
+            "60 s lacks such triggers, and makes the FARs too small."
+        ]
+    return []
 
 
 def _abridged(notices: Sequence[str]) -> list[str]:

@@ -79,7 +79,8 @@ def best_framing(candidate: Candidate, power: Power) -> tuple[float, float]:
         fits = (s for s in SPANS if -_BEFORE * s < early and late < (1 - _BEFORE) * s)
         return next(fits, SPANS[-1]), max(tile.q, 8.0)
     if masses is None:
-        return 2.0, 8.0
+        # A loud trigger that lights up no tile must be spread along a long chirp.
+        return (8.0, 64.0) if candidate.rho > 2 * _VISIBLE_SNR else (2.0, 8.0)
     # Tiles as long as the chirp stays in their band, at the detectors' best frequency.
     q = 3 * np.sqrt(70.0 * _time_to_merger(masses[0], np.array(70.0)))
     return (8.0 if q > 40 else 2.0), min(Q_VALUES[1:], key=lambda each: abs(np.log(each / q)))

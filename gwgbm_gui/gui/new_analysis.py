@@ -48,7 +48,7 @@ class NewAnalysisDialog(QDialog):
         self.location = QLineEdit(placeholderText="analysis.toml")
         self.simulated = QCheckBox("Si&mulated data")
         self.status = ElidedLabel()
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = dialogs.button_box(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = self.buttons.addButton(
             "&Save and rank", QDialogButtonBox.ButtonRole.AcceptRole
         )

@@ -43,7 +43,7 @@ class OutputDialog(QDialog):
         self.top = QSpinBox(minimum=1, maximum=max(session.rows.count, 1))
         self.top.setValue(session.settings.vetting.top)
         self.top.setSuffix(f" of {session.rows.count:,}")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = dialogs.button_box(QDialogButtonBox.StandardButton.Cancel)
         buttons.addButton("Choose the file…", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

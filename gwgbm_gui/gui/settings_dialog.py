@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from gwgbm_gui.analysis.settings import Settings, Thresholds
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.gui.dialogs import button_box
 from gwgbm_gui.gui.labels import plain_label
 
 _CHOICES = {
@@ -101,10 +102,9 @@ class SettingsDialog(QDialog):
         self.problem.setStyleSheet("font-weight: bold")
         self.problem.hide()
         button = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(
-            button.Ok | button.Apply | button.Close | button.RestoreDefaults
-        )
-        self.buttons.button(button.Ok).setText("Re-rank")
+        self.buttons = button_box(button.Ok | button.Apply | button.Close | button.RestoreDefaults)
+        self.buttons.button(button.Ok).setText("Re-rank and close")
+        self.buttons.button(button.Apply).setText("Re-rank")
         self.buttons.button(button.Apply).clicked.connect(self.apply)
         self.buttons.button(button.RestoreDefaults).clicked.connect(lambda: self._fill(Settings()))
         self.buttons.accepted.connect(self._apply_and_close)

@@ -36,7 +36,7 @@ _HEADING_SIZES = {1: 18.0, 2: 12.5, 3: 9.5}
 _BODY, _FINE = 8.5, 7.2
 _LEADING = 1.36
 _CELL_PADDING, _ROW_PADDING = 4.0, 1.7
-_ROOM_FOR_HEADING = {1: 0, 2: 260, 3: 80}  # With enough of what follows it.
+_ROOM_FOR_HEADING = {1: 0, 2: 380, 3: 80}  # With enough of what follows it.
 _IMAGE_DPI = 170
 
 

@@ -71,7 +71,7 @@ def test_robustness_is_the_search_run_again(analysis, result):
     )
     inside = result.table["dt"].between(-1, 5)
     assert found.rank["Flat -1 to +5 s"].notna().tolist() == inside.tolist()
-    assert list(found.notices) == ["Flat -1 to +5 s"]
+    assert not found.notices
 
 
 def test_contributors_add_up_to_n_louder(result):

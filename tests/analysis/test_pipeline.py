@@ -83,6 +83,12 @@ def test_a_flat_window_and_another_statistic(rank):
     assert result.summary.without_counterpart == 1
 
 
+def test_a_narrow_window_warns_when_it_pairs_what_the_background_lacks(rank):
+    assert not told(rank(ranking="window = 5"), "under 60 s")
+    files = {"fg.csv": table("gps_time,llr", [(T + 102.25, 7), (T + 120.25, 9)])}
+    assert told(rank(ranking="window = 5", files=files), "pairs 1 trigger with a louder one")
+
+
 def test_vetoes_leave_foreground_background_and_live_time(rank):
     result = rank(gw='vetoes = { H1 = "veto.txt" }', files={"veto.txt": f"{T + 400} {T + 650}\n"})
     assert result.table["n_louder"].tolist() == [2]

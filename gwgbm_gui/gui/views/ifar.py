@@ -80,8 +80,9 @@ class IfarView(LinkedView):
         ifo = self.figure_key(candidate)
         observed, place = data[ifo].observed, self._place[candidate.id]
         gone = [self._place[id_] for id_ in self.rejected if id_ in self._place]
-        self.after_vetting.setData(*_staircase(np.delete(observed.x, gone)))
-        self.after_vetting.setVisible(bool(gone))
+        self.after_vetting.setData(
+            *_staircase(np.delete(observed.x, gone) if gone else np.empty(0))
+        )
         self.mark(self.plot, log(observed.x[place] / DAY), log(observed.y[place]))
         estimated = " Live time estimated." * bool(candidate.ranking["live_time_estimated"])
         self.set_caption(f"{ifo or 'All detectors'}. Bands: 1, 2 and 3σ of noise.{estimated}")

@@ -14,10 +14,10 @@ from gwgbm_gui.gui.views.base import Subject, View
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers.gbm_channels import BGO
 
-_LABEL_ROWS = 3
+_LABEL_ROWS = 6
 _ROW_HEIGHT = 0.09
 # Labels closer than this part of the span would run into each other.
-_LABEL_WIDTH = 0.27
+_LABEL_WIDTH = 0.3
 
 
 class LightCurveView(View):
