@@ -111,10 +111,13 @@ def test_the_pdf_has_a_page_for_each_candidate(vetted, tmp_path):
 
 def test_a_search_with_little_or_nothing_in_it(shared, tmp_path):
     analysis = Analysis.open(shared / "cases" / "gw170817")
+    # The flat variant then pairs the quieter GBM trigger, which deserves a notice.
+    ranking = replace(analysis.settings.ranking, dt_min=3.0)
+    analysis = analysis.with_settings(replace(analysis.settings, ranking=ranking))
     write_report(analysis, analysis.rank(), tmp_path / "one.html")
     text = Page(tmp_path / "one.html").text
     assert "Rank 1: H1-1187008882.447" in text
-    assert "Flat -1 to +5 s: The time window" in text
+    assert "Flat +3 to +5 s: The time window" in text
     ranking = replace(analysis.settings.ranking, time_term="flat", dt_min=-9.0, dt_max=-8.0)
     empty = analysis.with_settings(replace(analysis.settings, ranking=ranking))
     write_report(empty, empty.rank(), tmp_path / "none.html")

@@ -7,7 +7,11 @@ from gwgbm_gui.gui.views.qscan import QScanView
 def test_the_real_chirp_in_the_window_and_the_choice_of_span_and_q(start, writable_cases):
     analyst = start().open(writable_cases / "gw170817/analysis.toml")
     view = analyst.view(QScanView)
-    assert (view.data.ifo, view.data.span, view.data.q) == ("H1", 2, 8)
+    assert (view.data.ifo, view.data.span, view.data.q) == ("H1", 8, 64)
+    view.span.setCurrentText("2 s")
+    view.q.setCurrentText("Q 8")
+    analyst.wait_for_views()
+    assert (view.data.span, view.data.q) == (2, 8)
     view.span.setCurrentText("8 s")
     view.q.setCurrentText("Q 64")
     analyst.wait_for_views()
