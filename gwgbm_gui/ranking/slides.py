@@ -8,8 +8,9 @@ lie in one run of GBM columns. Their lambdas are a matrix product times the time
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from gwgbm_gui.ranking.time_term import TimeTerm
 
 _TILE_ENTRIES = 200_000  # About what stays in a core's own cache.
 _MAX_COLUMNS = 2048
+_BAND = 1e-9  # The range of weights that single precision takes at once.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,17 @@ class Pairs:
     gbm_factor: Floats
     gw_factor: Floats | None = None
     gw_column: Ints | None = None
+
+    def rescaled(self, gw_rows: Ints, gw_scale: float, gbm_scale: float) -> Pairs:
+        """The pairs of some GW triggers, with each side's weights in units of its scale."""
+        return replace(
+            self,
+            gw_time=self.gw_time[gw_rows],
+            gw_weight=self.gw_weight[gw_rows] / gw_scale,
+            gbm_weight=self.gbm_weight / gbm_scale,
+            gw_factor=None if self.gw_factor is None else self.gw_factor[gw_rows],
+            gw_column=None if self.gw_column is None else self.gw_column[gw_rows],
+        )
 
 
 class _Slider:
@@ -111,6 +124,28 @@ def _single(values: Floats) -> Floats:
     return np.where(np.abs(values) > 1e-15, values, 0.0).astype(np.float32)
 
 
+def _bands(groups: Sequence[Pairs], lambdas: Floats) -> Iterator[tuple[list[Pairs], Ints, Floats]]:
+    """The pairs in parts whose weights single precision can hold, of which there is usually one.
+
+    Each comes with its GBM rows and with ``lambdas`` in its units. Without this, the entries of
+    triggers with a very large Q would be lost, and the FARs would be too small.
+    """
+
+    def scales(weights: Floats) -> Floats:
+        return np.asarray(_BAND ** np.floor(np.log(weights.clip(1e-300, 1)) / np.log(_BAND)))
+
+    gw_scales, gbm_scales = [scales(p.gw_weight) for p in groups], scales(groups[0].gbm_weight)
+    for gw, gbm in product(np.unique(np.concatenate(gw_scales)), np.unique(gbm_scales)):
+        parts = [
+            pairs.rescaled(np.flatnonzero(own == gw), gw, gbm)
+            for pairs, own in zip(groups, gw_scales, strict=True)
+            if gw in own
+        ]
+        with np.errstate(over="ignore"):
+            scaled = np.minimum(lambdas / gw / gbm, 1e30)
+        yield parts, np.flatnonzero(gbm_scales == gbm), scaled
+
+
 def count_louder(
     groups: Sequence[Pairs],
     lambdas: Floats,
@@ -123,12 +158,27 @@ def count_louder(
 
     Block ``i`` is the GBM rows from ``blocks[i]`` up to ``blocks[i + 1]``.
     """
+    counts = np.zeros((len(blocks) - 1, len(lambdas)), np.int64)
+    for parts, rows, scaled in _bands(groups, lambdas):
+        by_block = np.split(rows, np.searchsorted(rows, blocks))[1:-1]
+        counts += _count_band(parts, scaled, by_block, term, step, progress)
+    return counts
+
+
+def _count_band(
+    groups: Sequence[Pairs],
+    lambdas: Floats,
+    blocks: Sequence[Ints],
+    term: TimeTerm,
+    step: float,
+    progress: Progress,
+) -> Ints:
     thresholds = Thresholds(lambdas)
     sliders = [_Slider(pairs, term, step) for pairs in groups]
     jobs = [
-        (block, np.arange(part.start, part.stop) + blocks[block])
-        for block in range(len(blocks) - 1)
-        for part in chunks(blocks[block + 1] - blocks[block], _MAX_COLUMNS)
+        (block, rows[part])
+        for block, rows in enumerate(blocks)
+        for part in chunks(len(rows), _MAX_COLUMNS)
     ]
 
     def count(job: tuple[int, Ints]) -> Ints:
@@ -142,7 +192,7 @@ def count_louder(
             louder[lambdas <= 0] = sum(slider.entry_count(job[1]) for slider in sliders)
         return louder
 
-    counts = np.zeros((len(blocks) - 1, len(lambdas)), np.int64)
+    counts = np.zeros((len(blocks), len(lambdas)), np.int64)
     for job, louder in zip(jobs, in_threads(count, jobs, progress, "Time slides"), strict=True):
         counts[job[0]] += louder
     return counts
@@ -152,29 +202,30 @@ def louder_by_trigger(
     groups: Sequence[Pairs], lam: float, term: TimeTerm, step: float, progress: Progress = SILENT
 ) -> Ints:
     """How many entries at or above a positive ``lam`` each GBM background trigger makes."""
-    threshold = single_threshold(np.array([lam]))[0]
     total = len(groups[0].gbm_time)
     counts = np.zeros(total, np.int64)
-    for pairs in groups:
-        slider = _Slider(pairs, term, step)
 
-        def count(rows: Ints, slider: _Slider = slider) -> Ints:
-            found = np.zeros(total, np.int64)
-            for row, tile in slider.tiles(rows):
-                progress.check()
-                np.add.at(found, row, np.count_nonzero(tile >= threshold, axis=0))
-            return found
+    def count(slider: _Slider, threshold: Floats, rows: Ints) -> Ints:
+        found = np.zeros(total, np.int64)
+        for row, tile in slider.tiles(rows):
+            progress.check()
+            np.add.at(found, row, np.count_nonzero(tile >= threshold, axis=0))
+        return found
 
-        able = np.flatnonzero(_highest_lambda(pairs, term) >= lam)
-        jobs = [able[part] for part in chunks(len(able), _MAX_COLUMNS)]
-        counts += sum(in_threads(count, jobs, progress, "Background triggers"))
+    for parts, rows, scaled in _bands(groups, np.array([lam])):
+        for pairs in parts:
+            able = rows[_highest_lambda(pairs, rows, term) >= scaled]
+            jobs = [able[part] for part in chunks(len(able), _MAX_COLUMNS)]
+            work = partial(count, _Slider(pairs, term, step), single_threshold(scaled))
+            counts += sum(in_threads(work, jobs, progress, "Background triggers"))
     return counts
 
 
-def _highest_lambda(pairs: Pairs, term: TimeTerm) -> Floats:
+def _highest_lambda(pairs: Pairs, rows: Ints, term: TimeTerm) -> Floats:
     """A bound on the lambda of each GBM trigger, which spares most of them for a loud candidate."""
     if pairs.gw_factor is None:
         overlap = pairs.gbm_factor.max(axis=1)
     else:
         overlap = np.abs(pairs.gbm_factor) @ np.abs(pairs.gw_factor).max(axis=0)
-    return np.asarray(1.001 * term.peak * pairs.gw_weight.max() * pairs.gbm_weight * overlap)
+    weights = pairs.gw_weight.max() * pairs.gbm_weight[rows]
+    return np.asarray(1.001 * term.peak * weights * overlap[rows])

@@ -45,7 +45,12 @@ def test_counts_equal_a_loop_over_slides(gw_time, gbm_time, term, step, seed, fa
     gw_factor, gbm_factor = rng.random((len(gw_time), 3)), rng.random((len(gbm_time), 3))
     gbm_factor[rng.random(len(gbm_time)) < 0.1] = 0
     overlap = gw_factor @ gbm_factor.T
-    sides = gw_time, rng.random(len(gw_time)), np.sort(gbm_time), rng.random(len(gbm_time))
+    # A Q of 10^40 gives weights that single precision cannot hold beside ordinary ones.
+    gw_weight, gbm_weight = (
+        rng.random(len(each)) * rng.choice([1, 1e-12, 1e-40] if seed % 3 == 0 else [1], len(each))
+        for each in (gw_time, gbm_time)
+    )
+    sides = gw_time, gw_weight, np.sort(gbm_time), gbm_weight
     if factored:
         pairs = Pairs(*sides, gbm_factor, gw_factor)
     else:
