@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gwgbm_gui.errors import GwgbmError, InputError
-from gwgbm_gui.terminal import progress_line, ranked_table, tell
+from gwgbm_gui.terminal import inert, progress_line, ranked_table, tell
 from gwgbm_gui.version import __version__
 
 if TYPE_CHECKING:
@@ -32,6 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return args.run(args) or 0
     except GwgbmError as error:
         tell(f"gwgbm: error: {error}")
+        return 2
+    except MemoryError:
+        tell("gwgbm: error: the inputs do not fit in memory. Cut them at a threshold first.")
         return 2
     except KeyboardInterrupt:
         tell("gwgbm: interrupted")
@@ -202,7 +205,7 @@ def _mark(args: argparse.Namespace) -> None:
 def _merge(args: argparse.Namespace) -> None:
     from gwgbm_gui.analysis.verdicts import merge
 
-    print(merge(_analysis(args), args.log).describe())
+    print(inert(merge(_analysis(args), args.log).describe()))
 
 
 def _export(args: argparse.Namespace) -> None:

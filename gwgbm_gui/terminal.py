@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -15,10 +16,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def inert(text: str) -> str:
+    """Text without the control characters by which a name or a note could command a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
 def tell(*lines: str) -> None:
     """Write to standard error, which leaves standard output to results."""
     for line in lines:
-        print(line, file=sys.stderr)
+        print(inert(line), file=sys.stderr)
 
 
 @contextmanager

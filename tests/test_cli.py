@@ -13,6 +13,7 @@ import gwgbm_gui
 from benchmarks.noise import write_noise
 from gwgbm_gui.cli import main
 from gwgbm_gui.gui import display
+from gwgbm_gui.terminal import tell
 
 
 @pytest.fixture
@@ -58,6 +59,11 @@ def test_rank_prints_the_top_and_says_simulated(file, capsys):
     printed = capsys.readouterr()
     assert len(printed.out.splitlines()) == 11
     assert "SIMULATED" in printed.err
+
+
+def test_a_colleagues_name_cannot_command_the_terminal(capsys):
+    tell("marked by \x1b[2J\x9bé")
+    assert capsys.readouterr().err == "marked by \ufffd[2J\ufffdé\n"
 
 
 def test_inspect(file, capsys):

@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from gwgbm_gui.readers.limits import MAX_BYTES, check_bytes
 _GZIP = b"\x1f\x8b"
 _BLOCK = 1 << 22
 _SAMPLE_BLOCKS = 16
+_TRUSTED_BYTES = 1 << 28
 _BEST_RATIO = 1032  # No deflate stream expands further than this.
 
 
@@ -94,7 +96,13 @@ def read_blocks(path: Path) -> Iterator[bytes]:
 
 def read_bytes(path: Path) -> bytes:
     """The whole expanded content, within the limit."""
-    return b"".join(read_blocks(path))
+    blocks: list[bytes] = []
+    for block in read_blocks(path):
+        # The start of a gzipped file can understate the rest, so measure it before holding more.
+        if len(blocks) == _TRUSTED_BYTES // _BLOCK and is_gzipped(path):
+            deque(read_blocks(path), maxlen=0)
+        blocks.append(block)
+    return b"".join(blocks)
 
 
 def seekable(path: Path) -> Path | io.BytesIO:

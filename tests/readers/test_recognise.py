@@ -5,6 +5,7 @@ import json
 import pickle
 import subprocess
 import sys
+import tracemalloc
 import zipfile
 
 import h5py
@@ -15,7 +16,7 @@ from astropy.io import fits
 from astropy.table import Table
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers import text_tables
+from gwgbm_gui.readers import compression, limits, text_tables
 from gwgbm_gui.readers.gbm_triggers import read_gbm_triggers
 from gwgbm_gui.readers.gw_triggers import read_gw_triggers
 from gwgbm_gui.readers.recognise import describe, inspect_file
@@ -162,6 +163,21 @@ def test_compressed_text_over_the_limits(tmp_path, members, message):
     (tmp_path / "big.gz").write_bytes(gzip.compress(b"gps_time,llr\n") + megabyte * members)
     with pytest.raises(InputError, match=message):
         text_tables.read_text_table(tmp_path / "big.gz")
+
+
+def test_a_gzipped_file_whose_start_understates_it_is_not_held(tmp_path, monkeypatch):
+    monkeypatch.setattr(compression, "_BLOCK", 1 << 14)
+    monkeypatch.setattr(compression, "_TRUSTED_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "MAX_BYTES", 20 << 20)
+    start = np.random.default_rng(0).bytes(1 << 19)
+    (tmp_path / "late.gz").write_bytes(gzip.compress(start + bytes(21 << 20), 1))
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="8 GB"):
+            compression.read_bytes(tmp_path / "late.gz")
+        assert tracemalloc.get_traced_memory()[1] < 3 << 20
+    finally:
+        tracemalloc.stop()
 
 
 def test_tables_are_read_without_astropy(shared):
