@@ -38,12 +38,14 @@ class GbmTriggers:
     ``table`` has ``gps_time`` (the window's centre) and ``llr``, and perhaps ``duration``,
     ``template``, ``skymap`` (an absolute path, or ``""``), ``ra``, ``dec``, ``error_radius``,
     ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and any other columns.
-    ``live`` is the time searched, where the files themselves state it.
+    ``live`` is the time searched, where the files themselves state it. If only some Targeted
+    Search results do, ``search_length`` is their usual length in seconds.
     """
 
     table: pd.DataFrame
     live: Segments | None = None
     notices: tuple[str, ...] = ()
+    search_length: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -136,13 +137,13 @@ class Loader:
     def segments(self, key: str, ifo: str = ANY_DETECTOR) -> Segments | None:
         """The segments under a key, for one detector if the key has several, or None."""
 
-        def read(paths: list[Path], notices: list[str]) -> Segments:
-            return read_segments(paths, ifo or None, notices)
+        def read(paths: list[Path], notices: list[str], shared: bool = False) -> Segments:
+            return read_segments(paths, ifo or None, notices, shared=shared)
 
         parts = [self._read(f"{key}.{ifo}", None, read)] if self.has(f"{key}.{ifo}") else []
         if self.has(key):
             try:
-                parts.append(self._read(key, None, read, role=ifo))
+                parts.append(self._read(key, None, partial(read, shared=True), role=ifo))
             except NoSegmentsOfDetector:
                 self.notices.append(f"{key} holds no segments of {ifo}.")
         return Segments.union(parts) if parts else None

@@ -18,7 +18,7 @@ from gwgbm_gui.analysis.selection import (
     select_foreground,
     select_gw,
 )
-from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.analysis.settings import RankingSettings, Settings
 from gwgbm_gui.analysis.significance import Background, with_significance
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
@@ -42,6 +42,7 @@ def run(loader: Loader, memo: Memo, disk: DiskCache, progress: Progress) -> Resu
     foreground = select_foreground(loader, progress.part(0.06, 0.09))
     background = select_background(loader, progress.part(0.09, 0.15))
     pair_count = _pair_count(len(gw.table), len(background.table))
+    loader.notices += _unused_settings(settings.ranking)
 
     progress.update(0.15, "Fitting densities")
     q_gw, each_q_gw = gw_models(loader, gw.table)
@@ -144,6 +145,13 @@ def _pair_count(gw: int, background: int) -> int:
             "pairs, above the limit of 10^12. Raise gw.min_rho or shorten the background."
         )
     return gw * background
+
+
+def _unused_settings(ranking: RankingSettings) -> list[str]:
+    usual = RankingSettings()
+    if ranking.term.flat or (ranking.dt_min, ranking.dt_max) == (usual.dt_min, usual.dt_max):
+        return []
+    return ['ranking.dt_min and dt_max are not used, as time_term is not "flat".']
 
 
 def _pairing_notices(

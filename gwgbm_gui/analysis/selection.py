@@ -11,7 +11,7 @@ from gwgbm_gui.analysis.settings import Settings
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.ranking.live_time import estimate_gbm_live, estimate_gw_live
+from gwgbm_gui.ranking.live_time import estimate_gbm_live, estimate_gw_live, silent_time
 from gwgbm_gui.ranking.pairing import DENSE_LIST, cluster, loudest_per_window
 from gwgbm_gui.readers.skymap_matching import match_skymaps
 from gwgbm_gui.segments import Segments
@@ -72,6 +72,8 @@ def select_gw(loader: Loader, progress: Progress) -> GwSelection:
         rho = table["rho"].to_numpy()
         peaks = cluster(table["gps_time"].to_numpy(), rho, settings.cluster_window)
         clustered_rho[ifo], live[ifo] = rho[peaks], span
+        if ifo not in estimated and ifo not in triggers.live:
+            _note_silence(table["gps_time"].to_numpy()[peaks], span, ifo, notices)
         kept.append(table.iloc[peaks[rho[peaks] >= settings.min_rho]])
         if not len(kept[-1]):
             notices.append(
@@ -117,7 +119,8 @@ def select_background(loader: Loader, progress: Progress) -> GbmSelection:
     live = _live_time(stated, triggers.live, name, notices)
     estimated = live is None
     if live is None:
-        live = estimate_gbm_live(np.sort(triggers.table["gps_time"]), window or 60.0)
+        searched = min(window or 60.0, triggers.search_length or np.inf)
+        live = estimate_gbm_live(np.sort(triggers.table["gps_time"]), searched)
         notices.append(_estimate_notice(name, live, "gbm.background_segments"))
     table = _cut(triggers, live, name, settings, notices)
     listed = int(live.contains(triggers.table["gps_time"]).sum())
@@ -126,6 +129,13 @@ def select_background(loader: Loader, progress: Progress) -> GbmSelection:
             f"{key}: none of its {counted(len(triggers.table), 'trigger')} lies in its live time, "
             "so there is no background. Check that the list and its segments belong together."
         )
+    if not len(table):
+        notices.append(
+            f"No {name} trigger has {settings.gbm.statistic_label} ≥ {settings.gbm.min_llr:g}, so "
+            "every FAR is an upper limit. Check that it lists the same statistic as the foreground."
+        )
+    if not estimated and triggers.live is None:
+        _note_silence(np.sort(triggers.table["gps_time"]), live, name, notices)
     if window and len(table) > DENSE_LIST * live.duration / window:
         rows = loudest_per_window(
             table["gps_time"].to_numpy(), table["llr"].to_numpy(), live, window
@@ -175,6 +185,16 @@ def _estimate_notice(name: str, live: Segments, key: str) -> str:
         f"The {name} live time ({duration_text(live.duration)}) is estimated from the triggers, "
         f"so the FARs are estimates too. Give {key} to make them exact."
     )
+
+
+def _note_silence(times: Floats, live: Segments, name: str, notices: list[str]) -> None:
+    """Segments of a whole run are easily given with the triggers of only a part of it."""
+    if (silent := silent_time(times, live)) > 0.1 * live.duration:
+        notices.append(
+            f"The {name} triggers stop for {duration_text(silent)} of their "
+            f"{duration_text(live.duration)} of live time. If that time was not searched, every "
+            "FAR is too small: take it out of the segments."
+        )
 
 
 def _note_dropped(count: SupportsInt, noun: str, why: str, notices: list[str]) -> None:

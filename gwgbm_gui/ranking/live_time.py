@@ -1,9 +1,12 @@
 """Live time: summed over every slide, and estimated where no input states it."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.segments import Segments
+from gwgbm_gui.times import RUNS
 
 
 def slide_time_before(gw_live: Segments, gbm_live: Segments, step: float, cuts: Floats) -> Floats:
@@ -53,10 +56,30 @@ def estimate_gw_live(times: Floats) -> Segments:
     """The stretches in which sorted triggers arrive at their usual rate.
 
     A wait of over ten median waits, which one in a thousand Poisson waits exceeds, is a gap.
+    Each observing run has its own rate, and no stretch reaches past the start or end of one.
     """
-    waits = np.diff(times)
-    usual = float(np.median(waits[waits > 0])) if np.any(waits > 0) else 60.0
-    return _stretches(times, longest_wait=10 * usual, margin=usual / 2)
+    edges = np.r_[-np.inf, np.ravel(list(RUNS.values())), np.inf]
+    parts = []
+    for start, end in pairwise(edges):
+        own = times[(times >= start) & (times < end)]
+        waits = np.diff(own)
+        usual = float(np.median(waits[waits > 0])) if np.any(waits > 0) else 60.0
+        stretches = _stretches(own, longest_wait=10 * usual, margin=usual / 2)
+        parts.append(stretches & Segments.of([start, end]))
+    return Segments.union(parts)
+
+
+def silent_time(times: Floats, live: Segments) -> float:
+    """The live time in which sorted triggers stop for far longer than chance allows.
+
+    One Poisson wait in 10^10 is ten times the 90th percentile. Real triggers come in bunches, so
+    a wait of under ten minutes never counts.
+    """
+    waits = np.diff(live.time_before(times), prepend=0.0, append=live.duration)
+    if np.count_nonzero(waits) < 20:
+        return 0.0
+    longest = max(10 * float(np.percentile(waits[waits > 0], 90)), 600.0)
+    return float(waits[waits > longest].sum())
 
 
 def estimate_gbm_live(times: Floats, search_window: float) -> Segments:

@@ -106,18 +106,18 @@ def _read_searches(
             unstated.append(search.label)
         else:
             spans.append(live)
+    usual = float(np.median([span.duration for span in spans])) if spans else None
     if unstated:
-        notices.append(_unknown_live_notice(unstated, spans))
+        notices.append(_unknown_live_notice(unstated, len(groups), usual))
     table, repeated = _search_table(rows)
     live = None if unstated else Segments.union(spans)
-    return GbmTriggers(table, live, (*notices, *repeated))
+    return GbmTriggers(table, live, (*notices, *repeated), usual)
 
 
-def _unknown_live_notice(unstated: Sequence[str], spans: Sequence[Segments]) -> str:
-    usual = np.median([span.duration for span in spans]) if spans else 0
+def _unknown_live_notice(unstated: Sequence[str], searches: int, usual: float | None) -> str:
     return (
         f"The time searched is unknown for {len(unstated):,} of "
-        f"{counted(len(unstated) + len(spans), 'Targeted Search result')}, for want of the full "
+        f"{counted(searches, 'Targeted Search result')}, for want of the full "
         f"table ({unstated[0]}{', ...' if unstated[1:] else ''}). "
         + (f"The others cover about {usual:.0f} s each. " if usual else "")
         + "Only a segment file can give the live time."
@@ -158,4 +158,5 @@ def _joined(parts: Sequence[GbmTriggers], notices: list[str]) -> GbmTriggers:
         )
     live = Segments.union(spans) if len(spans) == len(parts) else None
     by_file = merge_notices(notice for part in parts for notice in part.notices)
-    return GbmTriggers(table, live, (*notices, *repeated, *by_file))
+    length = parts[0].search_length if len(parts) == 1 else None
+    return GbmTriggers(table, live, (*notices, *repeated, *by_file), length)

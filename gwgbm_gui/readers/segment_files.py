@@ -24,21 +24,28 @@ from gwgbm_gui.triggers import DETECTORS
 
 
 def read_segments(
-    paths: Sequence[Path], ifo: str | None = None, notices: list[str] | None = None
+    paths: Sequence[Path],
+    ifo: str | None = None,
+    notices: list[str] | None = None,
+    *,
+    shared: bool = False,
 ) -> Segments:
     """The union of the segments in files and folders, for one detector or for all.
 
-    What the analyst should know is appended to ``notices``.
+    ``shared`` says that ``paths`` were given for all detectors at once. What the analyst should
+    know is appended to ``notices``.
     """
     gathering = Gathering(paths, "segments")
     parts: list[Segments] = []
     said: list[str] = []
     others: dict[str, Path] = {}
+    several = len(set(map(detector_in_name, gathering.files)) - {None}) > 1
     for path in gathering.files:
         with gathering.reading(path):
             found = read_segment_file(path, said)
-            # In a folder, a list that names no detector belongs to the one in its file's name.
-            if "" in found and path not in paths:
+            # In a folder, or in a glob or list of several detectors' files, a list that names no
+            # detector belongs to the one in its file's name.
+            if "" in found and (path not in paths or (several and shared)):
                 found = {detector_in_name(path) or "": found.pop("")} | found
             elif "" in found and ifo and detector_in_name(path) not in (ifo, None):
                 said.append(f"{path.name}: is used for {ifo}, though its name says otherwise.")

@@ -91,9 +91,12 @@ def project_map(sky_map: SkyMap, grid: Floats, ifos: Sequence[str]) -> Floats:
     if len(heavy):
         # Where in its grid pixel a sharp peak lies is enough to move the overlap by per cents.
         vectors, probability = sky_map.subdivide(GRID_ORDER, heavy, levels=4)
-        projection += np.array([probability @ basis for basis in _basis(ifos, *vectors.T)])
+        for row, basis in enumerate(_basis(ifos, *vectors.T)):
+            projection[row] += probability @ basis
         light[heavy] = 0.0
-    return np.asarray(projection + np.array([light @ _grid_basis(ifo) for ifo in ifos]))
+    for row, ifo in enumerate(ifos):
+        projection[row] += light @ _grid_basis(ifo)
+    return projection
 
 
 def grid_probability(sky_map: SkyMap) -> Floats:

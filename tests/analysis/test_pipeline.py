@@ -151,6 +151,53 @@ def test_a_search_with_no_candidates_is_a_result(rank):
     assert (len(result.table), result.summary.without_counterpart) == (0, 2)
 
 
+def test_an_empty_gw_table_is_a_result_whatever_the_maps(rank, shared):
+    sharp = shared / "samples/gbm/healpix/glg_healpix_all_bn240612503.fit"
+    rows = [(T + 5001.25, 6, sharp, "", "", ""), (T + 5061.25, 6, "", 10, 20, 5)]
+    header = "gps_time,llr,skymap,ra,dec,error_radius"
+    result = rank(files={"gw.csv": "ifo,gps_time,rho\n", "bg.csv": table(header, rows)})
+    assert result.table.empty
+
+
+def test_a_huge_q_loses_no_background_entry(rank):
+    result = rank(gbm='q_curve = "q.csv"', files={"q.csv": "llr,q\n5,1e20\n9,1e20\n"})
+    assert result.table["n_louder"].tolist() == [4, 16]
+
+
+def test_a_glob_of_segment_files_keeps_the_detectors_apart(rank):
+    files = {"H1_live.txt": f"{T} {T + 1000}\n", "L1_live.txt": f"{T + 2000} {T + 4000}\n"}
+    result = rank(gw='segments = "*_live.txt"', files=files, segments=False)
+    assert result.detectors["H1"].foreground_time == 1000
+
+
+def test_live_time_that_the_triggers_do_not_cover_is_pointed_out(rank):
+    gw = table("ifo,gps_time,rho", [("H1", T + 0.25 + 20 * n, 9) for n in range(50)])
+    bg = table("gps_time,llr", [(T + 5001.25 + 60 * n, 6) for n in range(60)])
+    files = {"gw.csv": gw, "bg.csv": bg, "bg.txt": f"{T + 5000} {T + 8600}\n"}
+    assert not told(rank(files=files), "triggers stop")
+    longer = {"gw.txt": f"{T} {T + 4580}\n", "bg.txt": f"{T + 5000} {T + 10341}\n"}
+    result = rank(files=files | longer)
+    assert told(result, "H1 triggers stop for 60 minutes")
+    assert told(result, "GBM background triggers stop for 30 minutes")
+
+
+def test_estimated_live_time_never_spans_the_break_between_runs(rank):
+    rows = [("H1", 1_130_000_000.25, 9), ("H1", T + 100.25, 9), ("H1", 1_250_000_000.25, 9)]
+    result = rank(files={"gw.csv": table("ifo,gps_time,rho", rows)}, segments=False)
+    assert result.detectors["H1"].foreground_time == 3 * 60
+
+
+def test_short_targeted_searches_are_not_credited_with_a_minute(rank, samples):
+    folder = samples / "gbm/targeted_search_2020"
+    result = rank(gbm=f'background = "{folder}"', background=False)
+    assert result.summary.gbm_background_live_time == pytest.approx(6 * 9.968, abs=0.01)
+
+
+def test_an_empty_background_and_unused_settings_are_said(rank):
+    assert told(rank(gbm="min_llr = 6.5"), "No GBM background trigger has LLR ≥ 6.5")
+    assert told(rank(ranking="dt_max = 10"), "dt_max are not used")
+
+
 def test_q_curves_by_detector_and_run(rank):
     rows = [(8, 3, "H1", "O2"), (10, 3, "H1", "O2"), (8, 9, "H1", "O1"), (10, 9, "H1", "O1")]
     files = {"q.csv": table("rho,q,ifo,run", rows)}
