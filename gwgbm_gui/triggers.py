@@ -23,12 +23,13 @@ class GwTriggers:
 
     ``table`` has ``ifo``, ``gps_time`` and ``rho``, and perhaps ``run``, ``skymap`` (an absolute
     path, or ``""``) and any other columns. ``live`` holds the detectors whose live time the
-    files themselves state.
+    files themselves state. ``partly_live`` holds those for which only some of the files do.
     """
 
     table: pd.DataFrame
     live: Mapping[str, Segments] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    partly_live: Mapping[str, Segments] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,9 +54,7 @@ def select_gw(loader: Loader, progress: Progress) -> GwSelection:
         name = f"{ifo} trigger"
         span = _live_time(loader.segments("gw.segments", ifo), triggers.live.get(ifo), ifo, notices)
         if span is None:
-            times = table["gps_time"].to_numpy()
-            span = estimate_gw_live(times[cluster(times, table["rho"].to_numpy(), 1.0)])
-            span |= Segments.of(np.column_stack([times - 0.5, times + 0.5]))
+            span = _estimated_gw_live(table, triggers.partly_live.get(ifo, Segments.of()))
             estimated.add(ifo)
             notices.append(_estimate_notice(ifo, span, "gw.segments"))
         inside = span.contains(table["gps_time"])
@@ -81,6 +79,16 @@ def select_gw(loader: Loader, progress: Progress) -> GwSelection:
             )
     table = _with_run_and_map(pd.concat(kept, ignore_index=True), loader, progress)
     return GwSelection(table, live, clustered_rho, frozenset(estimated))
+
+
+def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:
+    """``known``, and an estimate for the triggers outside it, none of which is left out."""
+    table = table[~known.contains(table["gps_time"])]
+    times = table["gps_time"].to_numpy()
+    around_each = Segments.of(np.column_stack([times - 0.5, times + 0.5]))
+    return (
+        known | around_each | estimate_gw_live(times[cluster(times, table["rho"].to_numpy(), 1.0)])
+    )
 
 
 def _with_run_and_map(table: pd.DataFrame, loader: Loader, progress: Progress) -> pd.DataFrame:

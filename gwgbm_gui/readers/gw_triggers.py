@@ -74,19 +74,20 @@ def _layout(path: Path) -> str:
 def _joined(parts: Mapping[Path, GwTriggers], notices: list[str]) -> GwTriggers:
     frames = [part.table for part in parts.values()]
     table, repeated = join_triggers(frames, ("ifo", "gps_time", "rho"), "GW")
-    live = {}
+    live, partly_live = {}, {}
     for ifo in sorted({ifo for part in parts.values() for ifo in part.live}):
         silent = [
             path
             for path, part in parts.items()
             if ifo not in part.live and (part.table["ifo"] == ifo).any()
         ]
+        stated = Segments.union(p.live[ifo] for p in parts.values() if ifo in p.live)
         if silent:
+            partly_live[ifo] = stated
             notices.append(
-                f"{silent[0].name} states no live time for {ifo}, so that of the other trigger "
-                "files is not used either."
+                f"{silent[0].name} states no live time for {ifo}, though other files do."
             )
         else:
-            live[ifo] = Segments.union(p.live[ifo] for p in parts.values() if ifo in p.live)
+            live[ifo] = stated
     by_file = merge_notices(notice for part in parts.values() for notice in part.notices)
-    return GwTriggers(table, live, (*notices, *repeated, *by_file))
+    return GwTriggers(table, live, (*notices, *repeated, *by_file), partly_live)

@@ -56,3 +56,12 @@ def test_gw170817_with_bayestars_own_map(writable_cases, samples):
     result = Analysis.open(file).rank()
     assert result.gw_rows["skymap"][0].endswith("any name.fits")
     assert result.table["i_omega"][0] == pytest.approx(2.179, abs=0.001)
+
+
+def test_a_table_beside_search_output_has_only_its_own_live_time_estimated(writable_cases):
+    file = writable_cases / "gw170817/analysis.toml"
+    file.with_name("more.csv").write_text("ifo,gps_time,rho\nH1,1186000000.25,9\n")
+    text = file.read_text().replace('triggers = "', 'triggers = ["more.csv", "')
+    file.write_text(text.replace('.hdf"', '.hdf"]'))
+    detector = Analysis.open(file).rank().detectors["H1"]
+    assert (detector.foreground_time, detector.live_time_estimated) == (22 + 60, True)
