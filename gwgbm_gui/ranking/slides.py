@@ -21,7 +21,7 @@ from gwgbm_gui.ranking.pairing import coincident
 from gwgbm_gui.ranking.thresholds import Thresholds, single_threshold
 from gwgbm_gui.ranking.time_term import TimeTerm
 
-_TILE_ENTRIES = 200_000  # About what stays in a core's own cache.
+_TILE_ENTRIES = 250_000  # About what stays in a core's own cache.
 _MAX_COLUMNS = 2048
 _BAND = 1e-9  # The range of weights that single precision takes at once.
 

@@ -1,4 +1,4 @@
-"""Counting, exactly, how many of very many values reach each of many thresholds."""
+"""Counting how many of very many values reach each of many thresholds."""
 
 import numpy as np
 
@@ -6,7 +6,14 @@ from gwgbm_gui.arrays import Floats, Ints
 
 # An entry that ties with a candidate is louder, and single precision must not lose it.
 _ROUNDING = 1e-6
-_MANTISSA_BITS = 23
+_SHIFT = 10  # This leaves 13 bits of the mantissa, so a bucket is at most 0.012 % wide.
+_BUCKET = 1 << _SHIFT
+
+EXACT_LEVELS = 2500
+"""Thresholds below the highest so many are lowered to the start of their bucket.
+
+That can only raise a FAR, by far less than lambda's own error, and it halves the counting time.
+"""
 
 
 def single_threshold(lambdas: Floats) -> Floats:
@@ -23,18 +30,17 @@ class Thresholds:
     """
 
     def __init__(self, lambdas: Floats) -> None:
-        levels, self._level_of = np.unique(single_threshold(lambdas), return_inverse=True)
-        self._levels = np.append(levels, np.float32(np.inf))
-        self._shift = _MANTISSA_BITS - min(len(levels).bit_length() + 2, 16)
-        self._size = 1 << self._shift
-        bucket, trailing = np.divmod(levels.view(np.int32), self._size)
-        below: Ints = np.arange(len(levels) + 1)
-        below = below.astype(np.int32) if len(levels) < 2**23 else below
+        given = single_threshold(lambdas).view(np.int32)
+        given[np.argsort(given)[:-EXACT_LEVELS]] &= -_BUCKET
+        bits, self._level_of = np.unique(given, return_inverse=True)
+        self._levels = np.append(bits.view(np.float32), np.float32(np.inf))
+        bucket, trailing = np.divmod(bits, _BUCKET)
+        below: Ints = np.arange(len(bits) + 1).astype(np.int32)
         runs = np.diff(bucket, prepend=-1, append=bucket[-1] + 1)
-        self._table = np.repeat(below << self._shift, runs)
+        self._table = np.repeat(below << _SHIFT, runs)
         crowded = bucket[1:][np.diff(bucket) == 0]
-        flipped = ~(self._table[crowded] >> self._shift) << self._shift
-        self._table[bucket] += self._size - trailing
+        flipped = ~(self._table[crowded] >> _SHIFT) << _SHIFT
+        self._table[bucket] += _BUCKET - trailing
         self._table[crowded] = flipped
 
     def empty(self) -> Ints:
@@ -45,13 +51,12 @@ class Thresholds:
         """How many values reach no level, one level, two and so on. Tallies add."""
         values = values.ravel()
         bits = values.view(np.int32)
-        reached = self._table.take(bits >> self._shift, mode="clip")
-        reached += bits & (self._size - 1)
-        reached >>= self._shift
+        reached = self._table.take(bits >> _SHIFT, mode="clip")
+        reached += bits & (_BUCKET - 1)
+        reached >>= _SHIFT
         close = np.flatnonzero(reached < 0)
         near, place = values.take(close), ~reached.take(close)
-        for _ in range(2):
-            place += near >= self._levels.take(place)
+        place += near >= self._levels.take(place)
         further = np.flatnonzero(near >= self._levels.take(place))
         place[further] = np.searchsorted(self._levels, near[further], side="right")
         reached[close] = place

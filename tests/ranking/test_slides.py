@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gwgbm_gui.ranking import slides
 from gwgbm_gui.ranking.live_time import slide_time_before
 from gwgbm_gui.ranking.slides import Pairs, count_louder, louder_by_trigger
-from gwgbm_gui.ranking.thresholds import Thresholds, single_threshold
+from gwgbm_gui.ranking.thresholds import EXACT_LEVELS, Thresholds, single_threshold
 from gwgbm_gui.ranking.time_term import TimeTerm
 from gwgbm_gui.segments import Segments
 
@@ -80,6 +80,20 @@ def test_values_are_counted_exactly_however_close_the_thresholds():
     thresholds = Thresholds(lambdas)
     found = thresholds.at_or_above(thresholds.tally(values))
     assert found.tolist() == np.sum(values >= levels[:, None], axis=1).tolist()
+
+
+def test_among_very_many_thresholds_the_low_ones_are_rounded_down_by_little():
+    rng = np.random.default_rng(0)
+    lambdas = np.sort(np.exp(rng.normal(0, 2, 20_000)))
+    values = np.sort(np.exp(rng.normal(0, 2, 200_000)).astype(np.float32))
+    thresholds = Thresholds(lambdas)
+    found = thresholds.at_or_above(thresholds.tally(values))
+    exact, most = (
+        len(values) - np.searchsorted(values, single_threshold(lambdas * factor))
+        for factor in (1, 1 - 1.23e-4)
+    )
+    assert np.all((exact <= found) & (found <= most))
+    assert found[-EXACT_LEVELS:].tolist() == exact[-EXACT_LEVELS:].tolist()
 
 
 @given(st.floats(0.001, 1), st.floats(0.001, 1))
