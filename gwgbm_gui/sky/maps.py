@@ -89,7 +89,9 @@ class SkyMap:
         if self.order is None:
             edges = pixel_edges(order)
             return np.asarray(self.probability_between(edges[:-1], edges[1:]) * pixels)
-        if self.order <= order:
+        if self.order == order:
+            return self.density.copy()
+        if self.order < order:
             return np.repeat(self.density, 4 ** (order - self.order))
         parts = len(self.density) // pixels
         return self.density.reshape(pixels, parts) @ np.full(parts, 1.0 / parts)
