@@ -89,9 +89,7 @@ class SkyMap:
         if self.order is None:
             edges = pixel_edges(order)
             return np.asarray(self.probability_between(edges[:-1], edges[1:]) * pixels)
-        if self.order == order:
-            return self.density.copy()
-        if self.order < order:
+        if self.order <= order:
             return np.repeat(self.density, 4 ** (order - self.order))
         parts = len(self.density) // pixels
         return self.density.reshape(pixels, parts) @ np.full(parts, 1.0 / parts)
@@ -196,7 +194,8 @@ def overlap(first: SkyMap, second: SkyMap) -> float:
     """``i_omega``: 4 pi times the integral of the two maps' product, exactly."""
     if first.order is not None and second.order is not None:
         order = min(first.order, second.order)
-        return float(first.raster(order) @ second.raster(order)) / (12 << 2 * order)
+        one, other = (m.density if m.order == order else m.raster(order) for m in (first, second))
+        return float(one @ other) / len(one)
     product = _common_refinement(first, second)
     return float(product.density @ product.sky_fraction)
 
