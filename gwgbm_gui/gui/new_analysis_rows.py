@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -125,7 +125,9 @@ class InputList(QTreeWidget):
 
     def select(self, row: Row) -> None:
         """Make a row the only selected one."""
-        self.setCurrentItem(self._items[row])
+        # Left to itself, Qt would toggle or extend the selection while Ctrl or Shift is down.
+        flag = QItemSelectionModel.SelectionFlag
+        self.setCurrentItem(self._items[row], 0, flag.ClearAndSelect | flag.Rows)
 
     def selected(self) -> list[Row]:
         """The selected rows."""

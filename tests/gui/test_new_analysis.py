@@ -98,3 +98,14 @@ def test_cancel_stops_the_recognition(qtbot, dialog, samples):
     dialog.add_paths([samples])
     dialog.reject()
     assert not dialog.jobs.busy and dialog.saved_path is None
+
+
+def test_a_held_modifier_does_not_change_which_row_is_shown(qtbot, dialog, tmp_path):
+    for name in ("a.txt", "b.txt"):
+        (tmp_path / name).write_text("1072334000 1072335000\n")
+    drop(qtbot, dialog, tmp_path / "a.txt", tmp_path / "b.txt")
+    qtbot.keyPress(dialog, Qt.Key.Key_Control, Qt.KeyboardModifier.ControlModifier)
+    for row in (*dialog.draft.rows, dialog.draft.rows[-1]):
+        dialog.inputs.select(row)
+        assert dialog.inputs.selected() == [row]
+    qtbot.keyRelease(dialog, Qt.Key.Key_Control)
