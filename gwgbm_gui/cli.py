@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING
 from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.terminal import inert, progress_line, ranked_table, tell
 from gwgbm_gui.version import __version__
+from gwgbm_gui.vetting.verdicts import VERDICTS
 
 if TYPE_CHECKING:
     from gwgbm_gui.analysis.api import Analysis
     from gwgbm_gui.analysis.result import Result
 
-_VERDICTS = ("accepted", "unsure", "rejected", "unvetted")
 _PRINTED_ROWS = 10
 
 
@@ -95,7 +95,7 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("mark", _mark, "record a verdict", "required")
     sub.add_argument("id", metavar="ID", help="the candidate, such as L1-1180561923.000")
-    sub.add_argument("verdict", choices=_VERDICTS, metavar="VERDICT", help=", ".join(_VERDICTS))
+    sub.add_argument("verdict", choices=VERDICTS, metavar="VERDICT", help=", ".join(VERDICTS))
     sub.add_argument("--reason", default="", metavar="R", help="why it is rejected, such as blip")
     sub.add_argument("--note", default="", metavar="T")
     sub.add_argument("--analyst", metavar="A", help="who decided (default: your user name)")
@@ -106,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("export", _export, "write the vetted list", "or demo")
     writes(sub, tables)
-    sub.add_argument("--verdict", choices=_VERDICTS, metavar="V", help="keep only this verdict")
+    sub.add_argument("--verdict", choices=VERDICTS, metavar="V", help="keep only this verdict")
 
     writes(command("report", _report, "write the report", "or demo"), "a .pdf or .html file")
 

@@ -8,7 +8,6 @@ from gwgbm_gui.arrays import Floats, Ints
 MET_OFFSET = 662_342_413.0
 """GPS = Fermi MET + this. Neither scale has leap seconds."""
 
-SIDEREAL_DAY = 86164.0905
 
 _GPS_EPOCH = np.datetime64("1980-01-06", "us")
 _SECOND = np.timedelta64(1, "s")

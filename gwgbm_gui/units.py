@@ -1,11 +1,18 @@
-"""Durations and rates in words, the same in the window, the report and the terminal."""
+"""Numbers, durations and rates in words, the same in the window, the report and the terminal."""
 
 import math
 
 DAY = 86400.0
 YEAR = 365.25 * DAY
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _UNITS = ((YEAR, "year", "yr"), (DAY, "day", "d"), (3600.0, "hour", "h"), (120.0, "minute", "min"))
+
+
+def scientific(value: float, figures: int = 2) -> str:
+    """Such as ``1.1×10⁻⁶``."""
+    mantissa, exponent = f"{value:.{figures - 1}e}".split("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(SUPERSCRIPTS)}"
 
 
 def duration_text(seconds: float, *, short: bool = False) -> str:

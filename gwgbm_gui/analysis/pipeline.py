@@ -77,7 +77,6 @@ def run(loader: Loader, memo: Memo, disk: DiskCache, progress: Progress) -> Resu
             gw_triggers=len(gw.table),
             without_counterpart=len(gw.table) - len(table),
             candidates=len(table),
-            gbm_foreground=len(foreground.table),
             gbm_background=len(background.table),
             gbm_background_live_time=slid.live.duration,
             pairs=pair_count,

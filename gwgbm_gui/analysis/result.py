@@ -42,7 +42,6 @@ class Summary:
     gw_triggers: int
     without_counterpart: int
     candidates: int
-    gbm_foreground: int
     gbm_background: int
     gbm_background_live_time: float
     pairs: int

@@ -14,7 +14,8 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.demo import gbm_model
-from gwgbm_gui.demo.gbm_population import DURATIONS, TEMPLATES, WINDOW_S
+from gwgbm_gui.demo.gbm_population import DURATIONS, WINDOW_S
+from gwgbm_gui.readers.search_results import TEMPLATES
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.geometry import unit_vectors
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.demo import orbit
+from gwgbm_gui.readers.search_results import TEMPLATES
 from gwgbm_gui.sky.bodies import sun_position
 from gwgbm_gui.sky.geometry import ra_dec, unit_vectors
 from gwgbm_gui.units import DAY
 
 WINDOW_S = 60.0
 DURATIONS = 0.256 * 2.0 ** np.arange(6)
-TEMPLATES = ("hard", "normal", "soft")
 STEP_HEIGHT_KM = 70.0
 
 

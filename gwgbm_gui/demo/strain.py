@@ -10,12 +10,12 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.demo import waveforms
 from gwgbm_gui.demo.campaign import LABEL
+from gwgbm_gui.readers.strain_types import QUALITY_BITS
 from gwgbm_gui.times import utc_strings
 
 SAMPLE_RATE = 2048
 DURATION_S = 32
 _SECONDS_BEFORE = 18
-_QUALITY_BITS = ("DATA", *(f"{search}_CAT{n}" for search in ("CBC", "BURST") for n in (1, 2, 3)))
 
 
 def noise_asd(frequency: Floats) -> Floats:
@@ -66,14 +66,14 @@ def write_strain(folder: Path, ifo: str, start: int, samples: Floats) -> None:
     }
     series = {
         "strain/Strain": samples.astype(np.float32),
-        "quality/simple/DQmask": np.full(DURATION_S, 2 ** len(_QUALITY_BITS) - 1, dtype=np.uint32),
+        "quality/simple/DQmask": np.full(DURATION_S, 2 ** len(QUALITY_BITS) - 1, dtype=np.uint32),
     }
     path = folder / f"{ifo[0]}-{ifo}_SIMULATED_2KHZ-{start}-{DURATION_S}.hdf5"
     # Built in memory: a full disk is then an ordinary OSError, which HDF5 does not promise.
     with h5py.File(path, "w", driver="core", backing_store=False) as file:
         for name, value in meta.items():
             file[f"meta/{name}"] = value
-        file["quality/simple/DQShortnames"] = np.array(_QUALITY_BITS, dtype="S")
+        file["quality/simple/DQShortnames"] = np.array(QUALITY_BITS, dtype="S")
         for name, values in series.items():
             file[name] = values
             axis = {"Xstart": start, "Xspacing": DURATION_S / len(values), "Npoints": len(values)}

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from pathlib import Path
-from threading import Lock, RLock
-from typing import Any, NoReturn, TypeVar, cast
+from threading import Lock
+from typing import NoReturn
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.gbm_background import Background, fit_background
@@ -25,6 +24,7 @@ from gwgbm_gui.evidence.light_curve import (
     usual_half_span,
     usual_width,
 )
+from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.evidence.time_index import Span, TimeIndex
 from gwgbm_gui.readers.bright_sources import read_sources
@@ -35,8 +35,6 @@ from gwgbm_gui.sky.bodies import Source
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.units import counted
 
-Value = TypeVar("Value")
-
 DEFAULT_DURATION = 1.024
 """The window of a trigger whose table gives none."""
 
@@ -44,20 +42,6 @@ _USUAL = CurveOptions()
 _GROUPS = {"NaI": NAI, "BGO": BGO}
 # Twelve detectors' photons take about 20 MB for each trigger.
 _TRIGGERS_KEPT = 6
-
-
-class _Memo:
-    """Values that are each worked out once, however many threads ask."""
-
-    def __init__(self) -> None:
-        self._values: dict[Hashable, Any] = {}
-        self._lock = RLock()
-
-    def get(self, key: Hashable, work: Callable[[], Value]) -> Value:
-        with self._lock:
-            if key not in self._values:
-                self._values[key] = work()
-            return cast("Value", self._values[key])
 
 
 def _spans(path: Path) -> list[Span]:
@@ -77,8 +61,8 @@ class GbmEvidence:
     def __init__(self, paths: Sequence[Path], source_lists: Sequence[Path] = ()) -> None:
         self._index = TimeIndex(paths, _spans, "GBM data")
         self._source_lists = tuple(source_lists)
-        self._shared = _Memo()
-        self._memos = lru_cache(_TRIGGERS_KEPT)(lambda _time: _Memo())
+        self._shared = OnceMemo()
+        self._memos = OnceMemo(_TRIGGERS_KEPT)
         self._lock = Lock()
         self._problems: dict[str, None] = {}
 
@@ -160,9 +144,8 @@ class GbmEvidence:
             orbit, lambda: find_steps(orbit, self.sources, candidate.gbm_time)
         )
 
-    def _memo(self, candidate: Candidate) -> _Memo:
-        with self._lock:
-            return self._memos(candidate.gbm_time)
+    def _memo(self, candidate: Candidate) -> OnceMemo:
+        return self._memos.get(candidate.gbm_time, OnceMemo)
 
     def _note(self, problems: Sequence[str]) -> tuple[str, ...]:
         with self._lock:

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
-from threading import RLock
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +12,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence import gw_files
 from gwgbm_gui.evidence.checks.gw_thresholds import GwThresholds
 from gwgbm_gui.evidence.gw_files import GwFiles
+from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.evidence.posterior import PosteriorSummary, summarise
 from gwgbm_gui.evidence.qscan import QScan, best_framing, make_qscan
 from gwgbm_gui.evidence.qscan_power import Power, measure_power
@@ -29,8 +27,6 @@ from gwgbm_gui.readers.strain_types import Channel, Quality
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import Candidate
 
-Value = TypeVar("Value")
-
 
 @dataclass(frozen=True)
 class Glitch:
@@ -42,26 +38,6 @@ class Glitch:
     confidence: float
     snr: float
     frequency: float
-
-
-class _Memo:
-    """A bounded cache in which a second thread waits for the first instead of repeating it."""
-
-    def __init__(self, size: int) -> None:
-        self._lock = RLock()
-        self._slot = lru_cache(size)(self._empty_slot)
-
-    @staticmethod
-    def _empty_slot(_key: Hashable) -> tuple[RLock, list[Any]]:
-        return RLock(), []
-
-    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        with self._lock:
-            lock, held = self._slot(key)
-        with lock:
-            if not held:
-                held.append(compute())
-            return cast("Value", held[0])
 
 
 class GwEvidence:
@@ -83,7 +59,7 @@ class GwEvidence:
         self._posteriors = GwFiles(posteriors, gw_files.posterior_spans, "posteriors", "posterior")
         self._flags = flags or {}
         self._notes: dict[str, None] = {}
-        self._small, self._large = _Memo(1024), _Memo(32)
+        self._small, self._large = OnceMemo(1024), OnceMemo(32)
 
     @property
     def notices(self) -> tuple[str, ...]:

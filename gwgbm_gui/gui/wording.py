@@ -3,12 +3,10 @@
 import math
 
 from gwgbm_gui.gui.theme import Theme
-from gwgbm_gui.units import far_text
+from gwgbm_gui.units import far_text, scientific
 
 VERDICT_SIGNS = {"accepted": "✓", "unsure": "?", "rejected": "✕"}
 """Beside the colours, for those who cannot tell them apart."""
-
-SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def verdict_colour(verdict: str, theme: Theme) -> str:
@@ -25,8 +23,7 @@ def figure(value: float) -> str:
         return f"{value:#.3g}"
     if 99.95 <= abs(value) < 1e5:
         return f"{value:,.0f}"
-    mantissa, power = f"{value:.1e}".split("e")
-    return f"{mantissa}×10{str(int(power)).translate(SUPERSCRIPTS)}"
+    return scientific(value)
 
 
 def far_words(far_hz: float, upper_limit: bool = False, *, short: bool = False) -> str:

@@ -20,11 +20,6 @@ def _bare(element: Element) -> str:
     return element.get("Name", "").removesuffix(":table").rpartition(":")[2]
 
 
-def ligolw_table_names(path: Path) -> set[str]:
-    """The names of a file's tables."""
-    return {_bare(table) for table in parse_xml(path).iter("Table")}
-
-
 def read_ligolw(path: Path, names: Collection[str]) -> dict[str, Table]:
     """Those of the tables ``names`` that the file holds."""
     frames: dict[str, list[pd.DataFrame]] = {}

@@ -14,8 +14,6 @@ from gwgbm_gui.readers.sniff import Format, sniff
 from gwgbm_gui.readers.table import Table
 from gwgbm_gui.readers.text_tables import read_text_table
 
-TABLE_FORMATS = (Format.TEXT, Format.ECSV, Format.FITS, Format.HDF5, Format.XLSX)
-
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     """The table in a text, ECSV, FITS, HDF5 or xlsx file, gzipped or not.

@@ -10,10 +10,9 @@ from gwgbm_gui.evidence.sky_scene import sky_scene
 from gwgbm_gui.report import candidate_plots, style
 from gwgbm_gui.report.document import Block, Cell, Heading, Panel, Paragraph, Plots, Table, Tone
 from gwgbm_gui.report.facts import Facts, bounded, number, signed, verdict_cell
-from gwgbm_gui.report.style import scientific
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.triggers import Candidate
-from gwgbm_gui.units import far_text
+from gwgbm_gui.units import far_text, scientific
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
 _SEEN_BELOW_50_KEV = {"occultation", "background_fit", "soft_spectrum"}

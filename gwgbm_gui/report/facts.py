@@ -12,7 +12,7 @@ from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.robustness import Robustness
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.report.document import Cell, Tone
-from gwgbm_gui.report.style import scientific
+from gwgbm_gui.units import scientific
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import Decision
 

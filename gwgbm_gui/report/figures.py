@@ -11,7 +11,8 @@ from gwgbm_gui.report import method_plots, result_plots
 from gwgbm_gui.report.document import Block, Cell, Heading, Panel, Paragraph, Plots, Table, in_pairs
 from gwgbm_gui.report.facts import ESTIMATED, Facts, bounded
 from gwgbm_gui.report.method_plots import Q_GBM, Q_GW, RHO
-from gwgbm_gui.report.style import Math, scientific
+from gwgbm_gui.report.style import Math
+from gwgbm_gui.units import scientific
 
 
 def _figure(facts: Facts, panels: list[Panel], caption: str) -> Iterator[Block]:

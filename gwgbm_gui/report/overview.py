@@ -7,8 +7,7 @@ from typing import Any
 from gwgbm_gui.report import result_plots
 from gwgbm_gui.report.document import Block, Bullets, Cell, Heading, Paragraph, Plots, Table
 from gwgbm_gui.report.facts import ESTIMATED, Facts, bounded, number, signed, verdict_cell
-from gwgbm_gui.report.style import scientific
-from gwgbm_gui.units import counted, duration_text, far_text
+from gwgbm_gui.units import counted, duration_text, far_text, scientific
 from gwgbm_gui.vetting.funnel import funnel
 
 _FILES_SHOWN = 6

@@ -18,6 +18,7 @@ from matplotlib.transforms import Bbox
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.report.document import COLOURS, RULE, TINT, Plots
 from gwgbm_gui.report.typesetting import FAMILY, drawable, wrap
+from gwgbm_gui.units import scientific
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -31,7 +32,6 @@ TEXT_WIDTH = 6.9
 
 SMALL = 6.5
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.58, 0.12, 0.44, 0.26
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Math(str):
@@ -89,12 +89,6 @@ def message(axes: Axes, title: str, content: str) -> None:
     lines = "\n".join(wrap(content, width, 7.5)[:10])
     style = {"ha": "center", "va": "center", "fontsize": 7.5, "color": GREY}
     note(axes, 0.5, 0.5, lines, transform=axes.transAxes, **style)
-
-
-def scientific(value: float, figures: int = 2) -> str:
-    """Such as ``1.1×10⁻⁶``."""
-    mantissa, exponent = f"{value:.{figures - 1}e}".split("e")
-    return f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
 
 
 def log_axes(axes: Axes, which: str, minor: bool = True) -> None:

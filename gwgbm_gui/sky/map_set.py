@@ -50,19 +50,15 @@ class MapSet:
         """The overlaps with positions, as (position, map)."""
         overlaps = np.empty((len(fishers), self.count), np.float32)
         for rows in chunks(len(fishers), 128) if len(self._broad) else ():
-            overlaps[rows, self._broad_columns] = self.with_grids(_on_grid(fishers[rows]))
+            overlaps[rows, self._broad_columns] = _on_grid(fishers[rows]) @ self._broad.T
         for column, tree in self._sharp.items():
             overlaps[:, column] = fisher_overlaps(tree, fishers, _TOLERANCE)
         return overlaps
 
-    def with_grids(self, grids: Floats) -> Floats:
-        """The broad maps' overlaps with probabilities on the grid."""
-        return grids @ self._broad.T
-
     def with_map(self, sky_map: SkyMap, grid: Floats) -> Floats:
         """The overlaps with one map, whose `grid_probability` is ``grid``."""
         overlaps = np.empty(self.count, np.float32)
-        overlaps[self._broad_columns] = self.with_grids(grid)
+        overlaps[self._broad_columns] = grid @ self._broad.T
         for column, tree in self._sharp.items():
             if sky_map.order is None:
                 overlaps[column] = overlap(tree.map, sky_map)
