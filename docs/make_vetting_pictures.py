@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.demo import write_demo
-from gwgbm_gui.gui import theme
+from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.views.base import Subject
-from gwgbm_gui.gui.views.detectors import DetectorsView
-from gwgbm_gui.gui.views.light_curve import LightCurveView
-from gwgbm_gui.gui.views.posterior import PosteriorView
-from gwgbm_gui.gui.views.qscan import QScanView
-from gwgbm_gui.gui.views.sky import SkyView
+from gwgbm_gui.gui.views.gbm.detectors import DetectorsView
+from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
+from gwgbm_gui.gui.views.gw.posterior import PosteriorView
+from gwgbm_gui.gui.views.gw.qscan import QScanView
+from gwgbm_gui.gui.views.sky.view import SkyView
 
 IMAGES = Path(__file__).parent / "images"
 _SLOW = {"span": "±60 s", "width_choice": "4.096 s"}

@@ -12,7 +12,8 @@ def main() -> None:
     """Vet the demo down to the Sco X-1 candidate, and photograph the window there."""
     from PySide6.QtCore import QEventLoop
 
-    from gwgbm_gui.gui import app, theme
+    from gwgbm_gui.gui import app
+    from gwgbm_gui.gui.common import theme
     from gwgbm_gui.gui.jobs import join_workers
 
     application = app.application()

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from gwgbm_gui.gui.display import install_command
+from gwgbm_gui.gui.desktop.display import install_command
 
 
 def main() -> None:

@@ -2,8 +2,8 @@
 
 import sys
 
-from gwgbm_gui.cli import main
-from gwgbm_gui.gui.display import display_problem
+from gwgbm_gui.cli.main import main
+from gwgbm_gui.gui.desktop.display import display_problem
 
 if __name__ == "__main__":
     if (problem := display_problem()) is None:

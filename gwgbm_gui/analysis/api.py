@@ -9,15 +9,15 @@ from threading import Lock
 
 from gwgbm_gui.analysis import pipeline
 from gwgbm_gui.analysis.cache import DiskCache, Memo
-from gwgbm_gui.analysis.inputs import Loader, resolve_input
 from gwgbm_gui.analysis.result import Result
-from gwgbm_gui.analysis.settings import Settings
-from gwgbm_gui.analysis.settings_file import read_settings
+from gwgbm_gui.analysis.settings.file import read_settings
+from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.load import Loader, resolve_input
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import run_checks
-from gwgbm_gui.evidence.gbm_evidence import GbmEvidence
-from gwgbm_gui.evidence.gw_evidence import GwEvidence
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.cache import DiskCache, Memo
-from gwgbm_gui.analysis.inputs import Loader
-from gwgbm_gui.analysis.overlaps import Overlaps
-from gwgbm_gui.analysis.positions import Positions
-from gwgbm_gui.analysis.q_models import gbm_model, gw_models
 from gwgbm_gui.analysis.result import Result, Summary
-from gwgbm_gui.analysis.selection import (
+from gwgbm_gui.analysis.settings.schema import RankingSettings, Settings
+from gwgbm_gui.analysis.stages.load import Loader
+from gwgbm_gui.analysis.stages.overlap import Overlaps
+from gwgbm_gui.analysis.stages.positions import Positions
+from gwgbm_gui.analysis.stages.select import (
     GbmSelection,
     GwSelection,
     select_background,
     select_foreground,
     select_gw,
 )
-from gwgbm_gui.analysis.settings import RankingSettings, Settings
-from gwgbm_gui.analysis.significance import Background, with_significance
+from gwgbm_gui.analysis.stages.slide import Background, with_significance
+from gwgbm_gui.analysis.stages.weigh import gbm_model, gw_models
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.analysis.settings import Settings
+from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import SILENT, Progress

@@ -7,7 +7,7 @@ import pandas as pd
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.curves import far_curve
 from gwgbm_gui.analysis.result import Result
-from gwgbm_gui.analysis.settings import RankingSettings
+from gwgbm_gui.analysis.settings.schema import RankingSettings
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.far import Rates
 

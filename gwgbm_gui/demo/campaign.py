@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.demo import gbm_population, gw_population, orbit
+from gwgbm_gui.demo.gbm import orbit
+from gwgbm_gui.demo.gbm import population as gbm_population
+from gwgbm_gui.demo.gw import population as gw_population
 from gwgbm_gui.demo.planted import draw_planted
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import RUNS, observing_run

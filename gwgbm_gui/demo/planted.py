@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.arrays import Bools, Floats
-from gwgbm_gui.demo import orbit
-from gwgbm_gui.demo.gbm_population import (
+from gwgbm_gui.demo.gbm import orbit
+from gwgbm_gui.demo.gbm.population import (
     STEADY_SOURCES,
     STEP_HEIGHT_KM,
     localise,
     sun_directions,
     visible_directions,
 )
-from gwgbm_gui.demo.gw_population import draw_times, keep_clear_of
+from gwgbm_gui.demo.gw.population import draw_times, keep_clear_of
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.antenna import pattern
 from gwgbm_gui.sky.bodies import GALACTIC_POLE

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.demo import gbm_files, glitches
 from gwgbm_gui.demo.campaign import (
     Campaign,
     draw_campaign,
@@ -17,10 +16,12 @@ from gwgbm_gui.demo.campaign import (
 )
 from gwgbm_gui.demo.causes import VETTED, assign_causes
 from gwgbm_gui.demo.folder import ANALYSIS_FILE, ranking_text
-from gwgbm_gui.demo.gbm_counts import Stretch, simulate_counts
-from gwgbm_gui.demo.gbm_model import DETECTOR_COUNT
-from gwgbm_gui.demo.posteriors import write_posterior
-from gwgbm_gui.demo.strain import simulate_strain, write_strain
+from gwgbm_gui.demo.gbm import files as gbm_files
+from gwgbm_gui.demo.gbm.counts import Stretch, simulate_counts
+from gwgbm_gui.demo.gbm.model import DETECTOR_COUNT
+from gwgbm_gui.demo.gw import glitches
+from gwgbm_gui.demo.gw.posteriors import write_posterior
+from gwgbm_gui.demo.gw.strain import simulate_strain, write_strain
 from gwgbm_gui.parallel import in_threads
 from gwgbm_gui.progress import Progress
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from gwgbm_gui.evidence.gbm_evidence import GbmEvidence
-from gwgbm_gui.evidence.gw_evidence import GwEvidence
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gw.store import GwEvidence
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.files import atomic_path
-from gwgbm_gui.gui import desktop
+from gwgbm_gui.gui.desktop import menu_entry
 from gwgbm_gui.gui.jobs import join_workers
 from gwgbm_gui.gui.window import MainWindow
 
@@ -28,7 +28,7 @@ def application() -> QApplication:
     app = existing if isinstance(existing, QApplication) else QApplication(["gwgbm"])
     app.setStyle("Fusion")
     app.setDesktopFileName("gwgbm")
-    app.setWindowIcon(desktop.icon())
+    app.setWindowIcon(menu_entry.icon())
     # Painting enters Python hundreds of times, and each time may wait this long for a worker.
     sys.setswitchinterval(0.0002)
     return app

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QWidget
 
 from gwgbm_gui.gui.actions import COMMANDS, MENUS, REASON_KEYS, Command
-from gwgbm_gui.gui.dialogs import Sheet
+from gwgbm_gui.gui.common.dialogs import Sheet
 
 _MOUSE = (
     "A verdict moves on to the next unvetted candidate. Shift or Ctrl selects several rows, which "

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QDialog
 
 from gwgbm_gui.errors import GwgbmError
-from gwgbm_gui.gui import dialogs, preferences
+from gwgbm_gui.gui.common import dialogs
+from gwgbm_gui.gui.desktop import preferences
 from gwgbm_gui.progress import Progress
 
 if TYPE_CHECKING:
-    from gwgbm_gui.analysis.settings import Settings
+    from gwgbm_gui.analysis.settings.schema import Settings
     from gwgbm_gui.gui.session import Ranked
     from gwgbm_gui.gui.window import MainWindow
 
@@ -69,7 +70,7 @@ class Opener:
 
     def new(self, paths: Sequence[Path] = ()) -> None:
         """Set up an analysis from trigger files, and open it."""
-        from gwgbm_gui.gui.new_analysis import NewAnalysisDialog
+        from gwgbm_gui.gui.setup.new_analysis import NewAnalysisDialog
 
         dialog = NewAnalysisDialog(self._window, paths)
         dialog.accepted.connect(lambda: self.open(dialog.saved_path) if dialog.saved_path else None)
@@ -88,7 +89,7 @@ class Opener:
 
     def edit_settings(self) -> None:
         """Show the settings dialog, beside the table that it changes."""
-        from gwgbm_gui.gui.settings_dialog import SettingsDialog
+        from gwgbm_gui.gui.setup.settings_dialog import SettingsDialog
 
         self.close_settings()
         session = self._window.work.session
@@ -106,7 +107,7 @@ class Opener:
 
     def rerank(self, settings: Settings, save: bool = False) -> None:
         """Rank under other settings. They are saved only if they work."""
-        from gwgbm_gui.analysis.settings_file import write_settings
+        from gwgbm_gui.analysis.settings.file import write_settings
         from gwgbm_gui.gui.session import rank
 
         analysis = self._window.work.session.analysis

@@ -15,10 +15,10 @@ from PySide6.QtWidgets import (
 )
 
 from gwgbm_gui.errors import GwgbmError
-from gwgbm_gui.gui import dialogs
+from gwgbm_gui.gui.common import dialogs
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.tasks import TaskBar
-from gwgbm_gui.gui.vetter import Vetter
+from gwgbm_gui.gui.vetting.vetter import Vetter
 from gwgbm_gui.gui.views import saving
 from gwgbm_gui.gui.views.base import View
 from gwgbm_gui.progress import Progress
@@ -62,7 +62,7 @@ class Outputs:
 
     def ask_export(self) -> None:
         """Ask what to export and where."""
-        from gwgbm_gui.analysis.export import FORMATS
+        from gwgbm_gui.outputs.export.tables import FORMATS
 
         self._ask("Export the vetted list", FORMATS, "vetted", self.export)
 
@@ -78,7 +78,7 @@ class Outputs:
         analysis, result, log = self._session.analysis, self._session.result, self._session.log
 
         def work(progress: Progress) -> str:
-            from gwgbm_gui.analysis.export import export
+            from gwgbm_gui.outputs.export.tables import export
 
             written = export(analysis, result, path, top, verdict, log, progress)
             return f"Wrote {counted(written.rows, 'candidate')} to {path}."
@@ -90,7 +90,7 @@ class Outputs:
         analysis, result, log = self._session.analysis, self._session.result, self._session.log
 
         def work(progress: Progress) -> str:
-            from gwgbm_gui.report import write_report
+            from gwgbm_gui.outputs.report import write_report
 
             write_report(analysis, result, path, top, log, progress)
             return f"Wrote the report to {path}."

@@ -6,8 +6,8 @@ from typing import TypeVar
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
+from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.jobs import Job, Jobs
-from gwgbm_gui.gui.labels import plain_label
 from gwgbm_gui.progress import Progress
 
 Value = TypeVar("Value")

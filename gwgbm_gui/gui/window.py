@@ -13,12 +13,14 @@ from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWidget
 
 from gwgbm_gui.errors import GwgbmError
-from gwgbm_gui.gui import desktop, dialogs, keys_help, preferences, theme
+from gwgbm_gui.gui import keys_help
 from gwgbm_gui.gui.actions import Actions
+from gwgbm_gui.gui.common import dialogs, theme
+from gwgbm_gui.gui.common.labels import ElidedLabel
+from gwgbm_gui.gui.desktop import menu_entry, preferences
 from gwgbm_gui.gui.jobs import error_text
-from gwgbm_gui.gui.labels import ElidedLabel
 from gwgbm_gui.gui.opener import Opener
-from gwgbm_gui.gui.start_page import StartPage
+from gwgbm_gui.gui.setup.start_page import StartPage
 from gwgbm_gui.gui.tasks import TaskBar
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.version import __version__
@@ -33,7 +35,8 @@ _USUAL_SIZE = (1760, 1000)
 # The panes need pandas, which a worker imports once the window is up. They define Qt classes, so
 # they are imported on the GUI thread, in parts that are each too short to stall it.
 _LATE_IMPORTS = tuple(
-    f"gwgbm_gui.gui.{name}" for name in ("table", "views.far", "views.catalogue", "workspace")
+    f"gwgbm_gui.gui.{name}"
+    for name in ("table.view", "views.statistics.far", "views.catalogue", "workspace")
 )
 
 
@@ -149,7 +152,7 @@ class MainWindow(QMainWindow):
 
     def _add_to_desktop(self) -> None:
         try:
-            self.message.setText(f"Wrote {desktop.install_entry()}.")
+            self.message.setText(f"Wrote {menu_entry.install_entry()}.")
         except GwgbmError as error:
             self.show_failure("Adding the menu entry", error)
 

@@ -8,22 +8,23 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
-from gwgbm_gui.gui import dialogs, preferences
 from gwgbm_gui.gui.actions import Actions
-from gwgbm_gui.gui.checker import Checker
-from gwgbm_gui.gui.details import Details
+from gwgbm_gui.gui.common import dialogs
+from gwgbm_gui.gui.common.indicators import SaveState, TopBar
+from gwgbm_gui.gui.common.labels import plain_label
+from gwgbm_gui.gui.desktop import preferences
 from gwgbm_gui.gui.docks import Docks
-from gwgbm_gui.gui.filter_bar import FilterBar
-from gwgbm_gui.gui.indicators import SaveState, TopBar
-from gwgbm_gui.gui.labels import plain_label
 from gwgbm_gui.gui.outputs import Outputs
-from gwgbm_gui.gui.record import Record
 from gwgbm_gui.gui.session import Ranked, Session
-from gwgbm_gui.gui.table import RankedTable
-from gwgbm_gui.gui.table_model import Filters
+from gwgbm_gui.gui.table.filter_bar import FilterBar
+from gwgbm_gui.gui.table.model import Filters
+from gwgbm_gui.gui.table.view import RankedTable
 from gwgbm_gui.gui.tasks import TaskBar
-from gwgbm_gui.gui.verdict_bar import VerdictBar
-from gwgbm_gui.gui.vetter import Vetter
+from gwgbm_gui.gui.vetting.checker import Checker
+from gwgbm_gui.gui.vetting.details import Details
+from gwgbm_gui.gui.vetting.record import Record
+from gwgbm_gui.gui.vetting.verdict_bar import VerdictBar
+from gwgbm_gui.gui.vetting.vetter import Vetter
 from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR
 
 

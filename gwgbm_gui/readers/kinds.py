@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.banks import is_bank
-from gwgbm_gui.readers.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, count_known
-from gwgbm_gui.readers.compression import open_binary, read_head
-from gwgbm_gui.readers.fits_header import fits_headers
-from gwgbm_gui.readers.hdf5 import open_hdf5
-from gwgbm_gui.readers.pycbc import is_pycbc
-from gwgbm_gui.readers.search_results import is_search_result
-from gwgbm_gui.readers.segment_tables import edge_columns, segments_in_table
-from gwgbm_gui.readers.skymaps import is_skymap
-from gwgbm_gui.readers.sniff import Format, sniff
-from gwgbm_gui.readers.table import Table
-from gwgbm_gui.readers.tables import read_table
-from gwgbm_gui.readers.text import read_text
-from gwgbm_gui.readers.voevent import is_gbm_notice
-from gwgbm_gui.readers.xml_files import parse_xml
+from gwgbm_gui.readers.containers.compression import open_binary, read_head
+from gwgbm_gui.readers.containers.fits_header import fits_headers
+from gwgbm_gui.readers.containers.hdf5 import open_hdf5
+from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.readers.containers.xml import parse_xml
+from gwgbm_gui.readers.gbm.gcn import is_gbm_notice
+from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
+from gwgbm_gui.readers.gw.banks import is_bank
+from gwgbm_gui.readers.gw.pycbc import is_pycbc
+from gwgbm_gui.readers.maps.healpix import is_skymap
+from gwgbm_gui.readers.segments.tables import edge_columns, segments_in_table
+from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, count_known
+from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.readers.tables.table import Table
 
 DESCRIPTIONS = {
     "gw_triggers": "a list of GW triggers",

@@ -10,16 +10,16 @@ import pandas as pd
 
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.readers.banks import read_bank
-from gwgbm_gui.readers.bright_sources import read_sources
-from gwgbm_gui.readers.column_names import USUAL_NAMES
 from gwgbm_gui.readers.curves import read_q_curve, read_signal_sample
-from gwgbm_gui.readers.gbm_triggers import read_gbm_triggers
-from gwgbm_gui.readers.gw_triggers import read_gw_triggers
-from gwgbm_gui.readers.pycbc import CHUNK_ROWS, count_triggers
-from gwgbm_gui.readers.segment_files import read_segment_file, read_segments
-from gwgbm_gui.readers.skymaps import read_skymap
-from gwgbm_gui.readers.tables import read_table
+from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
+from gwgbm_gui.readers.gw.banks import read_bank
+from gwgbm_gui.readers.gw.pycbc import CHUNK_ROWS, count_triggers
+from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.maps.bright_sources import read_sources
+from gwgbm_gui.readers.maps.healpix import read_skymap
+from gwgbm_gui.readers.segments.files import read_segment_file, read_segments
+from gwgbm_gui.readers.tables.column_names import USUAL_NAMES
+from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import observing_run
 from gwgbm_gui.units import counted, duration_text

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gwgbm_gui import Analysis
-from gwgbm_gui.cli import main
+from gwgbm_gui.cli.main import main
 
 
 def test_the_reference_case_matches_its_literal_loop(shared, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks import demo_checks
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.analysis.settings import Thresholds
+from gwgbm_gui.analysis.settings.schema import Thresholds
 from gwgbm_gui.demo import write_demo
 from gwgbm_gui.sky.geometry import separation_deg
 from gwgbm_gui.vetting.verdicts import ALL_REASONS

@@ -5,9 +5,12 @@ import pytest
 from astropy.io import fits
 from scipy import signal, stats
 
-from gwgbm_gui.demo import gbm_model, gbm_population, orbit, strain, waveforms
 from gwgbm_gui.demo.campaign import draw_campaign
-from gwgbm_gui.demo.gbm_counts import simulate_counts
+from gwgbm_gui.demo.gbm import model as gbm_model
+from gwgbm_gui.demo.gbm import orbit
+from gwgbm_gui.demo.gbm import population as gbm_population
+from gwgbm_gui.demo.gbm.counts import simulate_counts
+from gwgbm_gui.demo.gw import strain, waveforms
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.geometry import separation_deg
 from gwgbm_gui.sky.occultation import step_times

@@ -13,10 +13,10 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.gui import desktop, preferences
 from gwgbm_gui.gui.actions import COMMANDS
-from gwgbm_gui.gui.dialogs import Sheet
-from gwgbm_gui.gui.settings_dialog import SettingsDialog
+from gwgbm_gui.gui.common.dialogs import Sheet
+from gwgbm_gui.gui.desktop import menu_entry, preferences
+from gwgbm_gui.gui.setup.settings_dialog import SettingsDialog
 from gwgbm_gui.gui.views.catalogue import FarView, IfarView, LightCurveView, RobustnessView, SkyView
 
 _CLOSE_WHILE_RANKING = """
@@ -279,6 +279,6 @@ def test_the_desktop_entry_names_this_installation(tmp_path, monkeypatch):
     (tmp_path / "my env").mkdir()
     (tmp_path / "my env" / "gwgbm").touch()
     monkeypatch.setattr(sys, "executable", str(tmp_path / "my env" / "python"))
-    assert f'Exec="{tmp_path}/my env/gwgbm"\n' in desktop.install_entry().read_text()
+    assert f'Exec="{tmp_path}/my env/gwgbm"\n' in menu_entry.install_entry().read_text()
     assert (tmp_path / "icons/hicolor/scalable/apps/gwgbm.svg").exists()
-    assert not desktop.icon().isNull()
+    assert not menu_entry.icon().isNull()

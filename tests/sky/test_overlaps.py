@@ -4,7 +4,7 @@ import healpy as hp
 import numpy as np
 import pytest
 
-from gwgbm_gui.readers.skymaps import read_skymap
+from gwgbm_gui.readers.maps.healpix import read_skymap
 from gwgbm_gui.sky import harmonics
 from gwgbm_gui.sky.antenna import antenna_map, antenna_power, pattern
 from gwgbm_gui.sky.fisher import Fishers, fisher_map

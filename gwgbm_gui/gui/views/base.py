@@ -12,9 +12,9 @@ from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QStackedWidget, QToolBar, QVBoxLayout, QWidget
 
-from gwgbm_gui.gui import theme
+from gwgbm_gui.gui.common import theme
+from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.jobs import Jobs, error_text
-from gwgbm_gui.gui.labels import plain_label
 from gwgbm_gui.gui.views.loader import Loader
 from gwgbm_gui.gui.views.plots import new_plot, restyle, small_font
 from gwgbm_gui.gui.views.saving import save_canvas

@@ -1,19 +1,19 @@
 """Every view and its place. A new view is added here."""
 
 from gwgbm_gui.gui.views.base import View
-from gwgbm_gui.gui.views.channels import ChannelsView
-from gwgbm_gui.gui.views.contributors import ContributorsView
-from gwgbm_gui.gui.views.detectors import DetectorsView
-from gwgbm_gui.gui.views.distributions import DistributionsView
-from gwgbm_gui.gui.views.far import FarView
-from gwgbm_gui.gui.views.ifar import IfarView
-from gwgbm_gui.gui.views.light_curve import LightCurveView
-from gwgbm_gui.gui.views.posterior import PosteriorView
-from gwgbm_gui.gui.views.q_curves import QCurvesView
-from gwgbm_gui.gui.views.qscan import QScanView
-from gwgbm_gui.gui.views.robustness import RobustnessView
-from gwgbm_gui.gui.views.sky import SkyView
-from gwgbm_gui.gui.views.waterfall import WaterfallView
+from gwgbm_gui.gui.views.gbm.channels import ChannelsView
+from gwgbm_gui.gui.views.gbm.detectors import DetectorsView
+from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
+from gwgbm_gui.gui.views.gbm.waterfall import WaterfallView
+from gwgbm_gui.gui.views.gw.posterior import PosteriorView
+from gwgbm_gui.gui.views.gw.qscan import QScanView
+from gwgbm_gui.gui.views.sky.view import SkyView
+from gwgbm_gui.gui.views.statistics.contributors import ContributorsView
+from gwgbm_gui.gui.views.statistics.distributions import DistributionsView
+from gwgbm_gui.gui.views.statistics.far import FarView
+from gwgbm_gui.gui.views.statistics.ifar import IfarView
+from gwgbm_gui.gui.views.statistics.q_curves import QCurvesView
+from gwgbm_gui.gui.views.statistics.robustness import RobustnessView
 
 QUADRANTS: tuple[tuple[type[View], ...], ...] = (
     (SkyView, QCurvesView, DistributionsView),

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
-from gwgbm_gui.gui.theme import Theme, faded
+from gwgbm_gui.gui.common.theme import Theme, faded
 from gwgbm_gui.units import SUPERSCRIPTS
 
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")

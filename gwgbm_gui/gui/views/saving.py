@@ -25,7 +25,7 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import atomic_path
-from gwgbm_gui.gui.theme import Theme
+from gwgbm_gui.gui.common.theme import Theme
 from gwgbm_gui.gui.views.plots import small_font
 
 FILTERS = "PNG image (*.png);;PDF document (*.pdf);;SVG drawing (*.svg)"

@@ -1,0 +1,1 @@
+"""The analysis file, and drafting one from dropped files."""

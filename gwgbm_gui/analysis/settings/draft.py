@@ -1,0 +1,126 @@
+"""An analysis that is being put together, up to the saving of its file. No Qt here."""
+
+import glob
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from gwgbm_gui.analysis.settings.entries import Entry, Reading
+from gwgbm_gui.analysis.settings.file import write_settings
+from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED
+from gwgbm_gui.analysis.settings.schema import EvidenceSettings, GbmSettings, GwSettings, Settings
+from gwgbm_gui.errors import SaveError
+from gwgbm_gui.units import counted
+
+_REQUIRED = {"gw.triggers": "GW triggers", "gbm.foreground": "a GBM foreground"}
+
+
+@dataclass(eq=False)
+class Row:
+    """An entry and what reading it gave, which is None while that is under way."""
+
+    entry: Entry
+    reading: Reading | None = None
+
+    @property
+    def side(self) -> str:
+        """``gw`` or ``gbm`` for a list of triggers, whose columns can be mapped, else ``""``."""
+        role = ROLES.get(self.entry.role)
+        return role.kind.partition("_")[0] if role and role.kind.endswith("_triggers") else ""
+
+    @property
+    def problem(self) -> str:
+        """Why the row cannot be read, or ``""``."""
+        return self.reading.problem if self.reading else ""
+
+
+@dataclass
+class Draft:
+    """The rows and the few settings that reading them depends on."""
+
+    rows: list[Row] = field(default_factory=list)
+    columns: dict[str, dict[str, str]] = field(default_factory=lambda: {"gw": {}, "gbm": {}})
+    t0: float | None = None
+    name: str = ""
+    simulated: bool = False
+
+    def add(self, entries: Iterable[Entry]) -> list[Row]:
+        """Add the entries that are not there yet, and return their rows."""
+        known = {row.entry.paths for row in self.rows}
+        order = [*ROLES, UNUSED]
+        fresh = {entry.paths: entry for entry in entries if entry.paths not in known}
+        rows = [Row(entry) for entry in sorted(fresh.values(), key=lambda e: order.index(e.role))]
+        self.rows += rows
+        return rows
+
+    def mapping(self, row: Row) -> Mapping[str, str]:
+        """The column mapping that applies to a row."""
+        return dict(self.columns.get(row.side, {}))
+
+    def _has(self, role: str) -> bool:
+        return any(row.entry.role == role for row in self.rows)
+
+    def obstacle(self) -> str:
+        """What keeps the analysis from being saved, or ``""``."""
+        used = [row for row in self.rows if row.entry.role != UNUSED]
+        for row in used:
+            # One unreadable evidence file costs only its own view.
+            if row.problem and not row.entry.role.startswith("evidence."):
+                return f"{row.entry.label} cannot be read in its role. Select it to see why."
+        if lacking := [words for role, words in _REQUIRED.items() if not self._has(role)]:
+            return f"Still needed: {' and '.join(lacking)}."
+        waiting = any(r.reading is None and not r.entry.role.startswith("evidence.") for r in used)
+        return "Reading the files…" if waiting else ""
+
+    def remark(self) -> str:
+        """What is worth knowing about an analysis that can be saved."""
+        remarks = []
+        if unread := [row for row in self.rows if row.problem and row.entry.role == UNUSED]:
+            remarks.append(f"Left out as unusable: {counted(len(unread), 'file')}.")
+        if not self._has("gbm.background"):
+            remarks.append("With no GBM background, the foreground serves as both.")
+        return " ".join(["Ready.", *remarks])
+
+    def suggested_path(self) -> Path:
+        """A name not yet taken, beside the GBM foreground if that folder can be written."""
+        used = [row.entry for row in self.rows if row.entry.role == "gbm.foreground"]
+        folders = [entry.paths[0].parent for entry in (*used, *(row.entry for row in self.rows))]
+        folder = next((f for f in (*folders[:1], Path.cwd()) if os.access(f, os.W_OK)), Path.home())
+        stems = (f"analysis-{number}" if number > 1 else "analysis" for number in count(1))
+        # Verdicts left by an earlier analysis of the same name would become this one's.
+        return next(folder / f"{stem}.toml" for stem in stems if not any(folder.glob(f"{stem}.*")))
+
+    def settings(self, folder: Path) -> Settings:
+        """The settings of an analysis file in ``folder``, with paths relative to it."""
+        tables: dict[str, dict[str, Any]] = {"gw": {}, "gbm": {}, "evidence": {}}
+        for entry in (row.entry for row in self.rows if row.entry.role != UNUSED):
+            table, key = entry.role.split(".")
+            target = tables[table]
+            if ROLES[entry.role].by_detector:
+                target, key = target.setdefault(key, {}), entry.detector
+            target[key] = (*target.get(key, ()), *_patterns(entry, folder.resolve()))
+        return Settings(
+            name=self.name.strip(),
+            simulated=self.simulated,
+            gw=GwSettings(**tables["gw"], columns=dict(self.columns["gw"])),
+            gbm=GbmSettings(**tables["gbm"], columns=dict(self.columns["gbm"]), t0=self.t0),
+            evidence=EvidenceSettings(**tables["evidence"]),
+        )
+
+    def save(self, path: Path) -> None:
+        """Write the analysis file."""
+        if any(path.resolve() in row.entry.paths for row in self.rows if row.entry.role != UNUSED):
+            raise SaveError(f"{path}: is one of the inputs. Choose another name.")
+        write_settings(path, self.settings(path.parent))
+
+
+def _patterns(entry: Entry, folder: Path) -> list[str]:
+    """An entry as the analysis file names it: by a glob if many files have one."""
+    paths = [os.path.relpath(path, folder) for path in entry.paths]
+    like = f"*{glob.escape(entry.paths[0].suffix)}"
+    if len(paths) > 2 and set(entry.paths[0].parent.glob(like)) == set(entry.paths):
+        paths = [str(Path(glob.escape(paths[0])).with_name(like))]
+    return [Path(path).as_posix() for path in paths]

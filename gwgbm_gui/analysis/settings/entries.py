@@ -1,0 +1,166 @@
+"""Turn dropped files and folders into the rows of a new analysis, and read each row."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED, suggest_role
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.files import walk
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.readers.containers.sniff import sniff
+from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
+from gwgbm_gui.readers.gbm.targeted_search.search import UnknownT0
+from gwgbm_gui.readers.gw.pycbc import count_triggers
+from gwgbm_gui.readers.inspection import BYSTANDERS, UNREADABLE, inspect_file, summarise, survey
+from gwgbm_gui.readers.kinds import DESCRIPTIONS
+from gwgbm_gui.readers.summaries import Options
+from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.times import gps_to_utc
+from gwgbm_gui.units import counted
+
+_MOST_ROWS = 6  # More files than this of one role and folder share a row.
+_BULK_KINDS = ("skymap", "gbm_counts", "position_history", "strain", "posterior")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row: a file, a folder, or many like files of one folder."""
+
+    paths: tuple[Path, ...]
+    kind: str
+    role: str = UNUSED
+    detector: str = ""
+
+    @property
+    def label(self) -> str:
+        """The row's name."""
+        first = self.paths[0]
+        if len(self.paths) > 1:
+            return f"{counted(len(self.paths), 'file')} in {first.parent.name}/"
+        return first.name + "/" * first.is_dir()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What reading a row in its role gave. ``columns`` are those of a table that can be mapped."""
+
+    description: str
+    span: str = ""
+    notices: tuple[str, ...] = ()
+    problem: str = ""
+    columns: tuple[str, ...] = ()
+    needs_t0: bool = False
+
+
+def find_entries(paths: Sequence[Path], progress: Progress = SILENT) -> list[Entry]:
+    """The rows for some files and folders, each with its likely role."""
+    entries: list[Entry] = []
+    loose: list[Entry] = []
+    for done, root in enumerate(path.resolve() for path in paths):
+        kinds = survey([root], progress.part(done / len(paths), (done + 1) / len(paths)))
+        files = []
+        for path, kind in kinds.items():
+            progress.check()
+            if path == root or kind not in BYSTANDERS:
+                files.append(Entry((path,), kind, *suggest_role(path, kind, root)))
+        if not root.is_dir():
+            loose += files
+        else:
+            entries += _in_folder(root, files) if files else [Entry((root,), "folder")]
+    return [*_like_files_together(loose), *entries]
+
+
+def _likeness(entry: Entry) -> tuple[str, str, str]:
+    return entry.role, entry.detector, entry.kind if entry.role == UNUSED else ""
+
+
+def _is_search(entry: Entry) -> bool:
+    return entry.kind == "gbm_triggers" and is_search_result(entry.paths[0], sniff(entry.paths[0]))
+
+
+def _in_folder(folder: Path, files: Sequence[Entry]) -> Iterator[Entry]:
+    """The folder as one row if its files are alike. Otherwise, its parts.
+
+    A damaged file stays in such a row, so that it stops the ranking instead of dropping out.
+    """
+    sound = [entry for entry in files if entry.kind != UNREADABLE]
+    if len(set(map(_likeness, sound))) == 1 and (
+        len(sound) > _MOST_ROWS or sound[0].kind in _BULK_KINDS or _is_search(sound[0])
+    ):
+        yield Entry((folder,), sound[0].kind, sound[0].role, sound[0].detector)
+        return
+    below: dict[Path, list[Entry]] = {}
+    for entry in files:
+        below.setdefault(folder / entry.paths[0].parts[len(folder.parts)], []).append(entry)
+    yield from _like_files_together([entry for entry in files if entry.paths[0].parent == folder])
+    for child, inside in below.items():
+        if child != inside[0].paths[0]:
+            yield from _in_folder(child, inside)
+
+
+def _like_files_together(files: Sequence[Entry]) -> Iterator[Entry]:
+    groups: dict[object, list[Entry]] = {}
+    for entry in files:
+        groups.setdefault((entry.paths[0].parent, _likeness(entry)), []).append(entry)
+    for group in groups.values():
+        first = group[0]
+        alike = first.kind not in (UNREADABLE, "table")
+        if (alike and len(group) > _MOST_ROWS) or all(map(_is_search, group)):
+            yield Entry(tuple(e.paths[0] for e in group), first.kind, first.role, first.detector)
+        else:
+            yield from group
+
+
+def read_entry(
+    entry: Entry, columns: Mapping[str, str], t0: float | None, progress: Progress = SILENT
+) -> Reading:
+    """Read a row as the analysis will. A fault is reported in the result, not raised."""
+    kind = ROLES[entry.role].kind if entry.role != UNUSED else entry.kind
+    names = _table_columns(entry) if kind in ("gw_triggers", "gbm_triggers") else ()
+    try:
+        if entry.role == UNUSED and kind not in {role.kind for role in ROLES.values()}:
+            facts = inspect_file(entry.paths[0])
+        else:
+            facts = summarise(entry.paths, kind, Options(columns, t0, progress))
+    except InputError as error:
+        found = DESCRIPTIONS.get(entry.kind, "unreadable").partition(",")[0].removeprefix("a ")
+        return Reading(
+            _capital(found),
+            problem=str(error).replace(f"{entry.paths[0].parent}/", ""),
+            notices=("Give it a role to map its columns here.",) * (kind == "table"),
+            columns=names,
+            needs_t0=isinstance(error, UnknownT0),
+        )
+    notices = list(facts.get("notices", ()))
+    if kind == "skymap" and entry.role == UNUSED:
+        notices.append("A map that a table names in its skymap column needs no role here.")
+    start, end = (facts.get(key, facts.get("gps_time")) for key in ("start", "end"))
+    description = re.sub(r" from \d{4}-.*", "", facts["description"])
+    return Reading(_capital(description), _span_text(start, end), tuple(notices), columns=names)
+
+
+def _table_columns(entry: Entry) -> tuple[str, ...]:
+    """The column names to choose from, if the row is made of plain tables."""
+    try:
+        for path in walk(entry.paths)[:1]:
+            found = sniff(path)
+            if not is_search_result(path, found) and not count_triggers(path):
+                return tuple(read_table(path).columns)
+    except InputError:
+        pass
+    return ()
+
+
+def _span_text(start: float | None, end: float | None) -> str:
+    if start is None or end is None:
+        return ""
+    first, last = gps_to_utc(start, 0), gps_to_utc(end, 0)
+    if first[:10] != last[:10]:
+        return f"{first[:10]} to {last[:10]}"
+    return first if first[:16] == last[:16] else f"{first[:16]} to {last[11:16]}"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,158 @@
+"""Reading and writing the analysis file."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Mapping, MutableMapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from gwgbm_gui.analysis.settings.schema import ANY_DETECTOR, Inputs, InputsByDetector, Settings
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.files import atomic_path
+from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.triggers import DETECTORS
+
+_LARGEST_FILE = 20_000_000
+
+
+def read_settings(path: Path) -> Settings:
+    """The settings in an analysis file. Anything unknown or of the wrong type is an error."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such analysis file. Check the path.")
+    if path.stat().st_size > _LARGEST_FILE:
+        raise InputError(f"{path}: this is too large to be an analysis file. Give the .toml file.")
+    text = read_text(path)
+    try:
+        settings: Settings = _build(Settings, _parse(text), "")
+        for key in ("gw.triggers", "gbm.foreground"):
+            if key not in settings.inputs():
+                table, name = key.split(".")
+                raise InputError(f'{key} is required. Add {name} = "FILE" under [{table}].')
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return settings
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except tomllib.TOMLDecodeError as error:
+        remedy = 'An analysis file is TOML: [table] headings, and lines like key = "text".'
+        if any(quote in text for quote in "“”‘’"):
+            remedy = 'Replace curly quotes with straight ones (").'
+        elif "\\" in text:
+            remedy = "Write paths with / instead of \\, or put them in 'single quotes'."
+        raise InputError(f"{error}. {remedy}") from error
+
+
+def _build(kind: type, table: Mapping[str, Any], prefix: str) -> Any:
+    types = get_type_hints(kind)
+    for key in table:
+        if key not in types:
+            raise InputError(
+                f"unknown key '{prefix}{key}'. Did you mean '{_nearest(prefix, key)}'?"
+            )
+    return kind(**{key: _convert(types[key], value, prefix + key) for key, value in table.items()})
+
+
+def _nearest(prefix: str, key: str) -> str:
+    """The known key most like an unknown one, which may be the same name in another table."""
+    tables = get_type_hints(Settings)
+    known = list(tables)
+    for table, kind in tables.items():
+        if is_dataclass(kind):
+            known += [f"{table}.{item.name}" for item in fields(kind)]
+
+    def likeness(full: str) -> float:
+        table, _, name = full.rpartition(".")
+        same_table = table == prefix.rstrip(".")
+        ratio = difflib.SequenceMatcher(None, key.lower(), name).ratio()
+        return ratio + 0.1 * same_table
+
+    return max(known, key=likeness)
+
+
+def _convert(kind: Any, value: Any, key: str) -> Any:
+    def expect(holds: bool, wanted: str) -> None:
+        if not holds:
+            raise InputError(f"{key} must be {wanted}, not {value!r}.")
+
+    if isinstance(kind, type) and is_dataclass(kind):
+        expect(isinstance(value, dict), f"a table, written as [{key}]")
+        return _build(kind, value, f"{key}.")
+    if kind == Inputs:
+        paths = value if isinstance(value, list) else [value]
+        expect(all(isinstance(p, str) and p.strip() for p in paths), "a path in quotes, or a list")
+        return tuple(paths)
+    if kind == InputsByDetector:
+        return _by_detector(value, key)
+    if get_origin(kind) is Literal:
+        choice = str(value).strip().lower()
+        expect(choice in get_args(kind), " or ".join(f'"{each}"' for each in get_args(kind)))
+        return choice
+    if get_origin(kind) is Mapping:
+        names = isinstance(value, dict) and all(isinstance(v, str) for v in value.values())
+        expect(names, 'a table of names, such as { gps_time = "end_time" }')
+        return value
+    if kind in (str, bool):
+        expect(isinstance(value, kind), "text in quotes" if kind is str else "true or false")
+        return value
+    expect(type(value) in (int, float) and math.isfinite(value), "a number, without quotes")
+    expect(kind is not int or value == int(value), "a whole number")
+    return int(value) if kind is int else float(value)
+
+
+def _by_detector(value: Any, key: str) -> InputsByDetector:
+    if not isinstance(value, dict):
+        return {ANY_DETECTOR: _convert(Inputs, value, key)}
+    found: dict[str, Inputs] = {}
+    for name, paths in value.items():
+        ifo = name.strip().upper()
+        if ifo not in (*DETECTORS, ANY_DETECTOR):
+            raise InputError(f"unknown detector '{name}' in {key}. Use {', '.join(DETECTORS)}.")
+        found[ifo] = found.get(ifo, ()) + _convert(Inputs, paths, f"{key}.{name}")
+    return found
+
+
+def write_settings(path: Path, settings: Settings) -> None:
+    """Save an analysis file. An existing one keeps its comments and its unchanged lines."""
+    import tomlkit
+
+    try:
+        stored, document = read_settings(path), tomlkit.parse(read_text(path))
+    except (InputError, tomlkit.exceptions.TOMLKitError):
+        stored, document = Settings(), tomlkit.document()
+    _update(document, stored, settings)
+    with atomic_path(path) as temporary:
+        temporary.write_text(tomlkit.dumps(document), encoding="utf-8")
+
+
+def _update(table: MutableMapping[str, Any], old: Any, new: Any) -> None:
+    import tomlkit
+
+    for item in fields(new):
+        before, value = getattr(old, item.name), getattr(new, item.name)
+        if value == before:
+            continue
+        if is_dataclass(value):
+            _update(table.setdefault(item.name, tomlkit.table()), before, value)
+        elif value in (None, (), {}):
+            table.pop(item.name, None)
+        else:
+            table[item.name] = _as_toml(value)
+
+
+def _as_toml(value: Any) -> Any:
+    import tomlkit
+
+    if isinstance(value, tuple):
+        return value[0] if len(value) == 1 else tomlkit.item(list(value)).multiline(len(value) > 2)
+    if not isinstance(value, Mapping):
+        return value
+    if list(value) == [ANY_DETECTOR]:
+        return _as_toml(value[ANY_DETECTOR])
+    inline = tomlkit.inline_table()
+    inline.update({key: _as_toml(each) for key, each in value.items()})
+    return inline

@@ -1,0 +1,187 @@
+"""Every setting of an analysis, with the paper's values as defaults.
+
+Each class is one table of the analysis file. Inputs are held as typed: files, folders or globs,
+relative to that file.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Literal
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
+from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
+from gwgbm_gui.ranking.time_term import TimeTerm
+
+Inputs = tuple[str, ...]
+InputsByDetector = Mapping[str, Inputs]
+"""Inputs under a detector's name, or under `ANY_DETECTOR` where the file gave a plain path."""
+
+ANY_DETECTOR = ""
+
+
+def _require(holds: bool, key: str, rule: str, value: object) -> None:
+    if not holds:
+        raise InputError(f"{key} must be {rule}, not {value}.")
+
+
+def _require_above(settings: object, table: str, floor: float, *names: str) -> None:
+    for name in names:
+        value = getattr(settings, name)
+        holds = value is None or floor < value < math.inf
+        _require(holds, f"{table}.{name}", f"above {floor:g}", value)
+
+
+@dataclass(frozen=True)
+class GwSettings:
+    """The ``[gw]`` table."""
+
+    triggers: Inputs = ()
+    segments: InputsByDetector = field(default_factory=dict)
+    vetoes: InputsByDetector = field(default_factory=dict)
+    skymaps: Inputs = ()
+    bank: Inputs = ()
+    q_curve: Inputs = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    chisq: Literal["auto", "raw", "reduced"] = "auto"
+    min_rho: float = 8.0
+    cluster_window: float = 1.0
+    noise_fit_max: float = 10.6
+    tail_index: float = 4.0
+
+    def __post_init__(self) -> None:
+        _require_above(self, "gw", 0, "min_rho", "noise_fit_max")
+        _require_above(self, "gw", 1, "tail_index")
+        # An id holds the time to a millisecond, so closer triggers would share one.
+        _require(self.cluster_window >= 0.002, "gw.cluster_window", "0.002 s or more",
+                 self.cluster_window)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class GbmSettings:
+    """The ``[gbm]`` table. ``label`` and ``statistic`` let it describe any other messenger."""
+
+    foreground: Inputs = ()
+    background: Inputs = ()
+    foreground_segments: Inputs = ()
+    background_segments: Inputs = ()
+    signal_llr: Inputs = ()
+    q_curve: Inputs = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    t0: float | None = None
+    label: str = "GBM"
+    statistic: str = "llr"
+    min_llr: float = 5.0
+    systematic_error: float = 0.0
+    search_window: float | None = None
+    noise_fit_max: float = 170.0
+    signal_fit_max: float = 2000.0
+    tail_index: float = 4.0
+
+    def __post_init__(self) -> None:
+        _require_above(self, "gbm", 0, "min_llr", "noise_fit_max", "signal_fit_max")
+        _require_above(self, "gbm", 1, "tail_index")
+        for name in ("systematic_error", "search_window"):
+            value = getattr(self, name)
+            _require(value is None or value >= 0, f"gbm.{name}", "0 or more", value)
+
+    @property
+    def statistic_label(self) -> str:
+        """The statistic's name on axes and in sentences."""
+        return "LLR" if self.statistic.lower() == "llr" else self.statistic
+
+    @property
+    def column_mapping(self) -> dict[str, str]:
+        """``columns``, with the statistic's column standing in for ``llr``."""
+        own = {} if self.statistic.lower() == "llr" else {"llr": self.statistic}
+        return {**own, **self.columns}
+
+
+@dataclass(frozen=True)
+class RankingSettings:
+    """The ``[ranking]`` table. ``dt_min`` and ``dt_max`` bound the flat time term."""
+
+    window: float = 30.0
+    slide_step: float = 50.0
+    density: Literal["kde", "adaptive"] = "kde"
+    gw_factor: Literal["fitted", "unity"] = "fitted"
+    time_term: Literal["triangle", "flat"] = "triangle"
+    dt_min: float = -1.0
+    dt_max: float = 5.0
+    min_fit_count: int = 50
+
+    def __post_init__(self) -> None:
+        _require_above(self, "ranking", 0, "window", "slide_step")
+        _require_above(self, "ranking", 1, "min_fit_count")
+        _require(self.dt_max > self.dt_min, "ranking.dt_max", "above dt_min", self.dt_max)
+        least = self.term.width / 100
+        rule = f"at least a hundredth of the coincidence window ({least:g} s)"
+        _require(self.slide_step >= least, "ranking.slide_step", rule, self.slide_step)
+
+    @property
+    def term(self) -> TimeTerm:
+        """The time term that these settings describe."""
+        if self.time_term == "flat":
+            return TimeTerm(self.dt_min, self.dt_max, flat=True)
+        return TimeTerm(-self.window, self.window)
+
+
+@dataclass(frozen=True)
+class EvidenceSettings:
+    """The ``[evidence]`` table. ``sources`` extends the list of bright sources."""
+
+    gbm_data: Inputs = ()
+    strain: Inputs = ()
+    glitches: Inputs = ()
+    flags: InputsByDetector = field(default_factory=dict)
+    posteriors: Inputs = ()
+    sources: Inputs = ()
+
+
+@dataclass(frozen=True)
+class Thresholds(GbmThresholds, GwThresholds):
+    """The ``[checks]`` table."""
+
+
+@dataclass(frozen=True)
+class VettingSettings:
+    """The ``[vetting]`` table."""
+
+    top: int = 80
+
+    def __post_init__(self) -> None:
+        _require_above(self, "vetting", 0, "top")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A whole analysis file."""
+
+    name: str = ""
+    simulated: bool = False
+    gw: GwSettings = field(default_factory=GwSettings)
+    gbm: GbmSettings = field(default_factory=GbmSettings)
+    ranking: RankingSettings = field(default_factory=RankingSettings)
+    evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
+    checks: Thresholds = field(default_factory=Thresholds)
+    vetting: VettingSettings = field(default_factory=VettingSettings)
+
+    def inputs(self) -> dict[str, Inputs]:
+        """Every input that is given, under its key, such as ``gw.segments.H1``."""
+        found: dict[str, Inputs] = {}
+        for table in ("gw", "gbm", "evidence"):
+            for item in fields(getattr(self, table)):
+                key, value = f"{table}.{item.name}", getattr(getattr(self, table), item.name)
+                if item.type == Inputs:
+                    found[key] = value
+                elif item.type == InputsByDetector:
+                    found |= {f"{key}.{ifo}".rstrip("."): paths for ifo, paths in value.items()}
+        return {key: paths for key, paths in found.items() if paths}
+
+    @property
+    def search_window(self) -> float:
+        """The span in seconds in which the background keeps one trigger; 0 keeps them all."""
+        if self.gbm.search_window is not None:
+            return self.gbm.search_window
+        return min(60.0, self.ranking.term.width)

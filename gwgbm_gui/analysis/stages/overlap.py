@@ -1,0 +1,102 @@
+"""Every ``i_omega`` of a ranking: the candidates' own, and the factors of the background's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.analysis.cache import DiskCache, Memo, digest
+from gwgbm_gui.analysis.stages.positions import Positions
+from gwgbm_gui.analysis.stages.projections import Projections, Projector, pair_overlap
+from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.files import stamp
+from gwgbm_gui.parallel import chunks, in_threads
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.sky import harmonics
+
+_LABEL = "Overlapping sky maps"
+
+
+class Overlaps:
+    """Computes overlaps for the detectors ``ifos``, through the memo and the disk cache."""
+
+    def __init__(self, ifos: Sequence[str], memo: Memo, disk: DiskCache) -> None:
+        self._ifos, self._memo, self._disk = tuple(ifos), memo, disk
+
+    def background(
+        self, positions: Positions, rows: Ints, gw_maps: Sequence[str], progress: Progress
+    ) -> Projections:
+        """Project the background's ``rows``, for closed-form GW maps and those in ``gw_maps``."""
+        gw_stamps = {path: stamp(path) for path in sorted(set(gw_maps))}
+        files = _stamps(positions, rows)
+        # Positions are cheap, so all are projected and a change of threshold finds them ready.
+        located = np.flatnonzero(positions.has_position)
+        base = digest(positions.angles, positions.has_position.astype(float), *self._ifos)
+        key = base, frozenset(gw_stamps.values()), frozenset(files.items())
+        held = self._memo.key_of("background projections")
+        if held and held[0] == base and key[1] <= held[1] and key[2] <= held[2]:
+            key = held
+        project = Projector(self._ifos, gw_stamps, self._disk).project
+        projections = self._memo.get(
+            "background projections", key, partial(project, positions, located, files, progress)
+        )
+        return replace(projections, values=projections.values[rows])
+
+    def foreground(
+        self, gw: pd.DataFrame, positions: Positions, rows: Ints, progress: Progress
+    ) -> tuple[Floats, list[str]]:
+        """``i_omega`` of each GW trigger with the counterpart in ``rows``, and any notices."""
+        i_omega = np.ones(len(gw))
+        own = (gw["skymap"] == "").to_numpy()
+        i_omega[own], notices = self._closed_form(
+            gw[own], positions, rows[own], progress.part(0, 0.5)
+        )
+        own = ~own & (positions.has_map | positions.has_position)[rows]
+        paths = gw["skymap"][own].tolist()
+        i_omega[own], more = self._from_files(paths, positions, rows[own], progress.part(0.5, 1))
+        return i_omega, notices + more
+
+    def _closed_form(
+        self, gw: pd.DataFrame, positions: Positions, rows: Ints, progress: Progress
+    ) -> tuple[Floats, list[str]]:
+        i_omega, times = np.ones(len(gw)), gw["gps_time"].to_numpy()
+        projector = Projector(self._ifos, {}, self._disk)
+        projections = projector.project(positions, rows[:0], _stamps(positions, rows), progress)
+
+        def exact(ifo: str, part: Ints) -> Floats:
+            return harmonics.antenna_overlaps(ifo, times[part], positions.fishers(rows[part]))
+
+        for ifo, own in gw.groupby("ifo").indices.items():
+            mapped = own[positions.has_map[rows[own]]]
+            terms = harmonics.phases(times[mapped]) * projections.series(ifo)[rows[mapped]]
+            i_omega[mapped] = np.maximum(terms.sum(axis=1, dtype=float), 0.0)
+            located = own[positions.has_position[rows[own]]]
+            parts = [located[part] for part in chunks(len(located), 256)]
+            done = in_threads(partial(exact, ifo), parts, progress.part(1, 1), _LABEL)
+            i_omega[located] = np.concatenate([np.empty(0), *done])
+        return i_omega, list(projections.notices)
+
+    def _from_files(
+        self, paths: list[str], positions: Positions, rows: Ints, progress: Progress
+    ) -> tuple[Floats, list[str]]:
+        sharing: dict[bytes, list[int]] = {}
+        for pair, (path, row) in enumerate(zip(paths, rows.tolist(), strict=True)):
+            other = stamp(positions.paths[row]) if positions.has_map[row] else positions.angles[row]
+            sharing.setdefault(digest("pair", stamp(path), other), []).append(pair)
+        i_omega, notices = np.empty(len(paths)), list[str]()
+        for same, entry in self._disk.through(
+            sharing,
+            lambda same: pair_overlap(paths[same[0]], positions, rows[same[0]]),
+            progress,
+            _LABEL,
+        ):
+            i_omega[same] = entry.values[0]
+            notices += entry.notices
+        return i_omega, sorted(notices)
+
+
+def _stamps(positions: Positions, rows: Ints) -> dict[int, str]:
+    """The stamp of each of ``rows`` that has a map file."""
+    return {row: stamp(positions.paths[row]) for row in rows[positions.has_map[rows]].tolist()}

@@ -1,0 +1,139 @@
+"""Reducing each localisation to the few numbers that the ranking needs, and caching those."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
+from gwgbm_gui.analysis.stages.positions import Positions
+from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.parallel import chunks, in_threads
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.readers.maps.healpix import read_skymap
+from gwgbm_gui.sky import harmonics
+from gwgbm_gui.sky.map_set import MapSet, prepared
+from gwgbm_gui.sky.maps import overlap
+from gwgbm_gui.sky.tree import MapTree, fisher_overlaps
+
+_FOREGROUND_TOLERANCE = 2e-5
+_MAP_COST = 30  # Reading a map takes about as long as projecting this many positions.
+
+
+@dataclass(frozen=True, eq=False)
+class Projections:
+    """All that the ranking needs of a counterpart table's localisations, one row for each.
+
+    A row holds the Fourier series for each of ``ifos``, then the overlap with each of ``gw_maps``.
+    """
+
+    values: Floats
+    ifos: tuple[str, ...]
+    gw_maps: tuple[str, ...]
+    notices: tuple[str, ...]
+
+    def series(self, ifo: str) -> Floats:
+        """The factor that gives ``i_omega`` when multiplied by `harmonics.phases`."""
+        start = self.ifos.index(ifo) * harmonics.COMPONENTS
+        return self.values[:, start : start + harmonics.COMPONENTS]
+
+    def map_columns(self, paths: Sequence[str]) -> Ints:
+        """The columns that hold the overlaps with these GW map files."""
+        first = len(self.ifos) * harmonics.COMPONENTS
+        column = {path: first + place for place, path in enumerate(self.gw_maps)}
+        return np.array([column[path] for path in paths], dtype=int)
+
+
+class Projector:
+    """Projects onto the closed-form maps of ``ifos``, and onto GW map files.
+
+    ``gw_maps`` holds their paths and stamps. They are read only if something is not in the cache.
+    """
+
+    def __init__(self, ifos: tuple[str, ...], gw_maps: Mapping[str, str], disk: DiskCache) -> None:
+        self._ifos, self._paths, self._disk = ifos, tuple(gw_maps), disk
+        self._key = digest(*ifos, *gw_maps.values()).hex()
+        self._gw_maps = MapSet([])
+        self._gw_notices: tuple[str, ...] = ()
+
+    def project(
+        self, positions: Positions, located: Ints, files: Mapping[int, str], progress: Progress
+    ) -> Projections:
+        """Project the rows in ``located``, and the maps of those whose stamps are in ``files``.
+
+        Every other row is isotropic.
+        """
+        series = harmonics.isotropic(self._ifos).ravel()
+        values = np.ones((len(positions), len(series) + len(self._paths)), np.float32)
+        values[:, : len(series)] = series
+        load = partial(self._read_gw_maps, progress.part(0.0, 0.1))
+        split = 0.1 + 0.9 * len(located) / max(len(located) + _MAP_COST * len(files), 1)
+
+        ((_, about_gw),) = self._disk.through(
+            {digest(self._key): None},
+            lambda _: Entry(np.empty(0), self._gw_notices),
+            progress.part(0.1, 0.1),
+            "Reading GW sky maps",
+            load,
+        )
+        parts = [located[part] for part in chunks(len(located), 1024)]
+        for rows, entry in self._disk.through(
+            {
+                digest(self._key, positions.angles[rows], rows[:1].astype(float)): rows
+                for rows in parts
+            },
+            lambda rows: self._of_positions(positions, rows),
+            progress.part(0.1, split),
+            "Projecting positions",
+            load,
+        ):
+            values[rows] = entry.values.reshape(len(rows), -1)
+
+        sharing: dict[bytes, list[int]] = {}
+        for row, stamp in files.items():
+            sharing.setdefault(digest(self._key, stamp), []).append(row)
+        notices: list[str] = []
+        for same, entry in self._disk.through(
+            sharing,
+            lambda same: self._of_file(positions.paths[same[0]]),
+            progress.part(split, 1.0),
+            "Reading sky maps",
+            load,
+        ):
+            values[same] = entry.values
+            notices += entry.notices
+        return Projections(values, self._ifos, self._paths, (*about_gw.notices, *sorted(notices)))
+
+    def _read_gw_maps(self, progress: Progress) -> None:
+        def read(path: str) -> tuple[Floats | MapTree, Sequence[str]]:
+            file = read_skymap(Path(path))
+            return prepared(file.map), file.notices
+
+        if self._gw_maps.count < len(self._paths):
+            maps = list(in_threads(read, self._paths, progress, "Reading GW sky maps"))
+            self._gw_maps = MapSet(each for each, _ in maps)
+            self._gw_notices = tuple(notice for _, notices in maps for notice in notices)
+
+    def _of_positions(self, positions: Positions, rows: Ints) -> Entry:
+        fishers = positions.fishers(rows)
+        series = harmonics.project_fishers(fishers, self._ifos).reshape(len(rows), -1)
+        return Entry(np.hstack([series, self._gw_maps.with_fishers(fishers)]).ravel())
+
+    def _of_file(self, path: str) -> Entry:
+        file = read_skymap(Path(path))
+        grid = harmonics.grid_probability(file.map)
+        series = harmonics.project_map(file.map, grid, self._ifos).ravel()
+        values = np.concatenate([series, self._gw_maps.with_map(file.map, grid)])
+        return Entry(values, tuple(file.notices))
+
+
+def pair_overlap(gw_path: str, positions: Positions, row: int) -> Entry:
+    """``i_omega`` of a GW map file with one localised counterpart, at full resolution."""
+    gw_map = read_skymap(Path(gw_path)).map
+    if positions.has_map[row]:
+        file = read_skymap(Path(positions.paths[row]))
+        return Entry(np.array([overlap(gw_map, file.map)]), tuple(file.notices))
+    fisher = positions.fishers(np.array([row]))
+    return Entry(fisher_overlaps(MapTree(gw_map), fisher, _FOREGROUND_TOLERANCE))

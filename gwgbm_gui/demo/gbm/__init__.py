@@ -1,0 +1,1 @@
+"""The simulated spacecraft, its triggers and its counts."""

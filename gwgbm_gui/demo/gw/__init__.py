@@ -1,0 +1,1 @@
+"""The simulated detectors: triggers, glitches, strain and posteriors."""

@@ -1,0 +1,1 @@
+"""The checks on the gravitational-wave side."""

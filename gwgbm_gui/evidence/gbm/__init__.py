@@ -1,0 +1,1 @@
+"""Light curves, their backgrounds and the waterfall."""

@@ -1,0 +1,36 @@
+"""The occultation steps of named sources along a stretch of orbit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gwgbm_gui.readers.gbm.data.position_history import Orbit
+from gwgbm_gui.sky.bodies import Source, sun_position
+from gwgbm_gui.sky.occultation import step_times
+
+SUN = "Sun"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A source rising or setting, ``time`` seconds after the trigger."""
+
+    source: Source
+    time: float
+    rises: bool
+
+    @property
+    def label(self) -> str:
+        """Such as ``Sco X-1 sets``."""
+        return f"{self.source.name} {'rises' if self.rises else 'sets'}"
+
+
+def find_steps(orbit: Orbit, sources: Sequence[Source], origin: float) -> tuple[Step, ...]:
+    """The steps of the sources and the Sun in time order, counted from the GPS time ``origin``."""
+    covered, steps = orbit.covered, []
+    for source in (*sources, Source(SUN, *sun_position(origin))):
+        times, rises = step_times(orbit.time, orbit.position_km, source.ra, source.dec)
+        # Across a gap in the positions, the time of a step would be a guess.
+        known = covered.contains(times)
+        for time, rise in zip(times[known], rises[known], strict=True):
+            steps.append(Step(source, float(time - origin), bool(rise)))
+    return tuple(sorted(steps, key=lambda step: step.time))

@@ -1,0 +1,1 @@
+"""Q-scans, data quality and posteriors."""

@@ -1,0 +1,1 @@
+"""A candidate's maps, and what else is on its sky."""

@@ -1,0 +1,100 @@
+"""Everything on a candidate's sky plot, already projected, for the window and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.sky.localisation import earth_disc, gbm_map, gw_map
+from gwgbm_gui.evidence.sky.regions import Region, disc_patches, region_of
+from gwgbm_gui.sky import mollweide
+from gwgbm_gui.sky.bodies import GALACTIC_CENTRE, Source, galactic_plane, sun_position
+from gwgbm_gui.sky.geometry import separation_deg
+from gwgbm_gui.sky.maps import SkyMap, joint_map, overlap
+from gwgbm_gui.sky.mollweide import Line, Mark
+from gwgbm_gui.triggers import Candidate, number_in
+
+_LANDMARKS = ("Sco X-1", "Crab", "Cyg X-1", "Vela X-1")
+_NAMED_NEARBY = 2
+
+
+@dataclass(frozen=True, eq=False)
+class SkyScene:
+    """The two localisations, that of a common source, and what else is on the sky.
+
+    ``gbm`` is None if the counterpart has no position, and ``joint`` also if the maps share no
+    sky. ``earth`` holds closed rings to fill. ``named_sources`` are the few worth a label, the
+    likeliest causes of the counterpart first.
+    """
+
+    gw: Region
+    gbm: Region | None
+    joint: Region | None
+    i_omega: float
+    earth: tuple[Floats, ...]
+    sun: Mark
+    galactic_plane: Line
+    galactic_centre: Mark
+    sources: tuple[Mark, ...]
+    named_sources: tuple[Mark, ...]
+
+    @cached_property
+    def shading(self) -> Floats:
+        """The GW density over its peak on the whole sky, NaN off the sphere."""
+        image = self.gw.shading()
+        y, x = (np.linspace(-1 + 1 / n, 1 - 1 / n, n) for n in image.shape)
+        return np.where(np.hypot(x, y[:, None]) <= 1, image, np.nan)
+
+    def describe(self, x: float, y: float, gbm_label: str = "GBM") -> str:
+        """A point's position and the credible levels there, or nothing if it is off the sky."""
+        if np.hypot(x / 2, y) > 1:
+            return ""
+        ra, dec = (float(angle) for angle in mollweide.unproject(x, y))
+        hours, minutes = divmod(round(4 * ra) % 1440, 60)
+        parts = [f"RA {ra:.2f}° ({hours}h{minutes:02}m), Dec {dec:+.2f}°"]
+        for name, region in (("GW", self.gw), (gbm_label, self.gbm), ("joint", self.joint)):
+            if region is not None:
+                parts.append(f"{name} {100 * region.map.credible_level(ra, dec):.0f} % contour")
+        return " · ".join(parts)
+
+
+def sky_scene(candidate: Candidate, sources: Sequence[Source]) -> SkyScene:
+    """The scene of one candidate, from the maps that ranked it."""
+    gw, gbm, earth = gw_map(candidate), gbm_map(candidate), earth_disc(candidate)
+    joint = None if gbm is None else joint_map(gw, gbm)
+    # The ranked value is shown where there is one, so that the plot agrees with the table.
+    i_omega = number_in(candidate.ranking, "i_omega")
+    if i_omega is None:
+        i_omega = 1.0 if gbm is None else overlap(gw, gbm)
+    return SkyScene(
+        gw=region_of(gw),
+        gbm=None if gbm is None else region_of(gbm),
+        joint=None if joint is None else region_of(joint),
+        i_omega=i_omega,
+        earth=disc_patches(*earth) if earth else (),
+        sun=mollweide.mark("Sun", *sun_position(candidate.gbm_time)),
+        galactic_plane=mollweide.curve(*galactic_plane()),
+        galactic_centre=mollweide.mark("Galactic centre", *GALACTIC_CENTRE),
+        sources=_marks(sources),
+        named_sources=_marks(_worth_naming(sources, gbm)),
+    )
+
+
+def _marks(sources: Sequence[Source]) -> tuple[Mark, ...]:
+    return tuple(mollweide.mark(source.name, source.ra, source.dec) for source in sources)
+
+
+def _worth_naming(sources: Sequence[Source], gbm: SkyMap | None) -> list[Source]:
+    """The sources nearest the counterpart's peak in its 95 % region, and the brightest."""
+    nearby: list[Source] = []
+    if gbm is not None and sources:
+        ra, dec = np.array([(source.ra, source.dec) for source in sources]).T
+        inside = gbm.credible_level(ra, dec) < 0.95
+        nearby = [sources[i] for i in np.argsort(separation_deg(ra, dec, *gbm.peak())) if inside[i]]
+    landmarks = [source for source in sources if source.name in _LANDMARKS]
+    suspects = [source for source in nearby if source in landmarks] + nearby[:_NAMED_NEARBY]
+    return list(dict.fromkeys(suspects + landmarks))

@@ -1,0 +1,1 @@
+"""What all panes share: colours, words, labels and messages."""

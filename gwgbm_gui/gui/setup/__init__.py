@@ -1,0 +1,1 @@
+"""Getting to an analysis: the start page, and the dialogs for inputs and settings."""

@@ -1,0 +1,110 @@
+"""What the window shows while no analysis is open."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QApplication,
+    QGridLayout,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gwgbm_gui.gui.common.labels import plain_label, tooltip
+
+_WAYS_IN = (
+    (
+        "demo",
+        "Try the &demo",
+        "A simulated O1 and O2 campaign, with every kind of artefact to vet.",
+    ),
+    ("new", "&New analysis…", "Pick your trigger files, sky maps and data, as they are."),
+    ("open", "&Open…", "An analysis file (.toml) that you or a colleague saved."),
+)
+
+
+class StartPage(QWidget):
+    """The three ways in, and the recent analyses."""
+
+    chosen = Signal(Path)
+
+    def __init__(self, run: Callable[[str], None]) -> None:
+        super().__init__()
+        self.buttons: dict[str, QPushButton] = {}
+        self.status = plain_label(wrap=True)
+        self._recent_title = plain_label("Recent", muted=True)
+        self.recent = QTreeWidget(columnCount=2)
+        self.recent.setHeaderHidden(True)
+        self.recent.setRootIsDecorated(False)
+        self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.recent.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.recent.setStyleSheet("QTreeView::item { padding: 4px }")
+        self.recent.itemActivated.connect(self._choose)
+        self.recent.itemClicked.connect(self._choose)
+
+        column = QWidget()
+        column.setFixedWidth(680)
+        layout = QVBoxLayout(column)
+        layout.setSpacing(12)
+        layout.addStretch(2)
+        layout.addLayout(_heading())
+        layout.addSpacing(12)
+        layout.addLayout(self._ways_in(run))
+        layout.addWidget(plain_label("Or drop files and folders on this window.", muted=True))
+        layout.addSpacing(8)
+        layout.addWidget(self._recent_title)
+        layout.addWidget(self.recent)
+        layout.addWidget(self.status)
+        layout.addStretch(3)
+        QHBoxLayout(self).addWidget(column)
+
+    def _ways_in(self, run: Callable[[str], None]) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(16)
+        grid.setColumnStretch(1, 1)
+        for row, (command, text, explanation) in enumerate(_WAYS_IN):
+            button = self.buttons[command] = QPushButton(text, autoDefault=True)
+            button.setMinimumSize(160, 38)
+            button.clicked.connect(lambda _=False, command=command: run(command))
+            grid.addWidget(button, row, 0)
+            grid.addWidget(plain_label(explanation, wrap=True), row, 1)
+        return grid
+
+    def show_recent(self, recent: Mapping[Path, str]) -> None:
+        """List analyses by name and file."""
+        self.recent.clear()
+        for path, name in recent.items():
+            item = QTreeWidgetItem(self.recent, [name, str(path)])
+            item.setForeground(1, self.palette().placeholderText())
+            item.setToolTip(1, tooltip(str(path)))
+        self.recent.setFixedHeight(len(recent) * max(self.recent.sizeHintForRow(0), 0) + 4)
+        self.recent.setVisible(bool(recent))
+        self._recent_title.setVisible(bool(recent))
+
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self.chosen.emit(Path(item.text(1)))
+
+
+def _heading() -> QGridLayout:
+    picture = QLabel()
+    picture.setPixmap(QApplication.windowIcon().pixmap(72))
+    title = plain_label("GW–GBM candidates")
+    font = title.font()
+    font.setPointSizeF(font.pointSizeF() * 2.2)
+    title.setFont(font)
+    purpose = "Rank, inspect and vet pairs of LIGO single-detector and Fermi-GBM triggers."
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(16)
+    grid.setVerticalSpacing(2)
+    grid.setColumnStretch(1, 1)
+    grid.addWidget(picture, 0, 0, 2, 1)
+    grid.addWidget(title, 0, 1, Qt.AlignmentFlag.AlignBottom)
+    grid.addWidget(plain_label(purpose, muted=True, wrap=True), 1, 1, Qt.AlignmentFlag.AlignTop)
+    return grid

@@ -1,0 +1,84 @@
+"""The controls that choose which candidates the table shows."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
+
+from gwgbm_gui.gui.session import Session
+from gwgbm_gui.gui.table.model import STATES, Filters
+from gwgbm_gui.gui.table.view import RankedTable
+
+_TOPS = (10, 20, 80, 200, 1000)
+
+
+class Entry(QLineEdit):
+    """A line of text that Enter or Esc leaves, giving the keys back to vetting."""
+
+    left = Signal()
+
+    def event(self, event: QEvent) -> bool:
+        keys = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if not isinstance(event, QKeyEvent) or event.key() not in keys:
+            return super().event(event)
+        if event.type() == QEvent.Type.KeyPress:
+            self.left.emit()
+        event.accept()
+        return True
+
+
+class FilterBar(QWidget):
+    """Detector, how many from the top, verdict, and a search."""
+
+    def __init__(self, session: Session, table: RankedTable) -> None:
+        super().__init__()
+        self._session, self._table = session, table
+        self.ifo, self.top, self.state = QComboBox(), QComboBox(), QComboBox()
+        self.state.addItems(list(STATES))
+        self.search = Entry(placeholderText="Search (/)", clearButtonEnabled=True)
+        self.search.setToolTip(
+            "Search every candidate's id, UTC time, run, verdict, note and flags"
+        )
+        self.search.setFixedWidth(150)
+        self.search.textEdited.connect(self._apply)
+        self.search.left.connect(table.setFocus)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for box, name in ((self.ifo, "Detector"), (self.top, "Ranks"), (self.state, "Verdict")):
+            box.setAccessibleName(name)
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            box.activated.connect(self._apply)
+            layout.addWidget(box)
+        layout.addWidget(self.search)
+
+    def offer(self, filters: Filters) -> Filters:
+        """Fill the controls for a new ranking, and return the filters as far as they apply."""
+        rows = self._session.rows
+        self.ifo.clear()
+        for ifo in ("", *rows.detectors):
+            self.ifo.addItem(ifo or "All detectors", ifo)
+        self.top.clear()
+        usual = {top for top in _TOPS if top < rows.count}
+        for top in sorted({*usual, filters.top, self._session.settings.vetting.top} - {0}):
+            self.top.addItem(f"Top {top:,}", top)
+        self.top.addItem(f"All {rows.count:,}", 0)
+        self.ifo.setCurrentIndex(max(self.ifo.findData(filters.ifo), 0))
+        self.top.setCurrentIndex(self.top.findData(filters.top))
+        self.state.setCurrentIndex(max(self.state.findText(filters.state), 0))
+        self.search.setText(filters.search)
+        return self._read(filters)
+
+    def _read(self, filters: Filters) -> Filters:
+        self.top.setEnabled(not self.search.text().strip())
+        return replace(
+            filters,
+            ifo=self.ifo.currentData(),
+            top=self.top.currentData(),
+            state=self.state.currentText(),
+            search=self.search.text(),
+        )
+
+    def _apply(self) -> None:
+        self._table.set_filters(self._read(self._table.filters))

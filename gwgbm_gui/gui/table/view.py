@@ -1,0 +1,240 @@
+"""The ranked table. It alone decides which candidates are selected."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+
+from gwgbm_gui.gui.common import theme
+from gwgbm_gui.gui.session import Session
+from gwgbm_gui.gui.table.cells import PADDING, CellPainter
+from gwgbm_gui.gui.table.model import (
+    COLUMN_OF,
+    COLUMNS,
+    Filters,
+    RankedModel,
+    cell_text,
+    shown_rows,
+)
+
+_Flag = QItemSelectionModel.SelectionFlag
+# The time and the verdict give way, in these steps, to keep the flags in a narrow pane.
+_SAMPLES = (
+    ("2017-06-03 21:51", "✕ bimodal-posterior"),
+    ("2017-06-03 21:51", "✕ occultation"),
+    ("2017-06-03", "✕ occultation"),
+)
+
+
+class RankedTable(QTableView):
+    """Keeps the selection by id through sorting, filtering and verdicts."""
+
+    sight_changed = Signal()
+    """Other rows have come into view."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.lines = RankedModel(session)
+        self._pinned = ""
+        self._rearranging = False
+        self._cells = CellPainter(self.lines, self)
+        self.setModel(self.lines)
+        self.setItemDelegate(self._cells)
+        self._set_looks()
+        self.selectionModel().selectionChanged.connect(self._announce)
+        self.horizontalHeader().sortIndicatorChanged.connect(self._sort)
+        self.verticalScrollBar().valueChanged.connect(self.sight_changed)
+        session.wanted.connect(self.go_to)
+        session.marked.connect(self._update)
+        session.checked.connect(self._show_checks)
+
+    @property
+    def filters(self) -> Filters:
+        """The rows shown, and their order."""
+        return self.lines.filters
+
+    def _set_looks(self) -> None:
+        self.setAccessibleName("Ranked candidates")
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        header = self.horizontalHeader()
+        # With the table's own selection model, painting the header asks about every selected cell.
+        header.setSelectionModel(QItemSelectionModel(self.lines, self))
+        header.setSectionsClickable(True)
+
+    def _fit_columns(self) -> None:
+        """Widen each column to its sample, and to what the first and the last rows hold."""
+        count, advance = self._session.rows.count, self.fontMetrics().horizontalAdvance
+        rows = {*range(min(count, 30)), *range(max(count - 2, 0), count)}
+        for index, column in enumerate(COLUMNS):
+            texts = [column.sample, f"{self.lines.headerData(index, Qt.Orientation.Horizontal)}"]
+            if column.numeric:
+                texts += [cell_text(self._session, row, column.key) for row in rows]
+            self.setColumnWidth(index, max(map(advance, texts)) + 2 * PADDING + 2)
+        self._fit_flags()
+
+    def _fit_flags(self) -> None:
+        """End the flags at the pane's edge, unless there is room for whole columns beyond."""
+        advance = self.fontMetrics().horizontalAdvance
+        flags, em = COLUMN_OF["flags"], advance("m")
+        for samples in _SAMPLES:
+            for key, sample in zip(("utc", "verdict"), samples, strict=True):
+                self.setColumnWidth(COLUMN_OF[key], advance(sample) + 2 * PADDING + 2)
+            widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
+            room = self.viewport().width() - sum(widths[:flags])
+            if room >= 11 * em:
+                break
+        for width in widths[flags + 1 :]:
+            if room - width < 14 * em:
+                break
+            room -= width
+        self.setColumnWidth(flags, max(room, 7 * em))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_flags()
+
+    def start(self, filters: Filters, current: str) -> None:
+        """Show a new ranking, with ``current`` selected if it is still a candidate."""
+        self.lines.filters, self._pinned = filters, current
+        self._fit_columns()
+        header = self.horizontalHeader()
+        header.blockSignals(True)
+        header.setSortIndicator(COLUMN_OF[filters.sort], Qt.SortOrder(int(filters.descending)))
+        header.blockSignals(False)
+        self._arrange(current, [current], force=True)
+
+    def set_filters(self, filters: Filters) -> None:
+        """Show other rows. The selection stays if it can, and otherwise goes to the first row."""
+        if replace(filters, sort="", descending=False) != replace(
+            self.filters, sort="", descending=False
+        ):
+            self._pinned = ""
+        self.lines.filters = filters
+        self.horizontalHeader().viewport().update()
+        self._arrange(self._session.current, self._session.chosen)
+
+    def go_to(self, id_: str) -> None:
+        """Select one candidate, even if the filters hide it."""
+        if self.lines.line_of(id_) is None:
+            self._pinned = id_
+            self._arrange(id_, [id_])
+        else:
+            self._select(id_, [id_])
+
+    def step(self, lines: int) -> None:
+        """Select the candidate that many lines down."""
+        line = self.lines.line_of(self._session.current)
+        if line is not None and 0 <= line + lines < len(self.lines.order):
+            self.go_to(self.lines.id_at(line + lines))
+
+    def go_to_unvetted(self) -> None:
+        """Select the next candidate with no verdict, going round to the top if need be."""
+        if following := self._unvetted_after(self._session.current, 1):
+            self.go_to(following[0])
+        elif self._session.log.decision(self._session.current).vetted:
+            self._session.said.emit("Every candidate shown has a verdict.")
+
+    def in_sight(self) -> list[str]:
+        """The candidates on the visible lines."""
+        first = max(self.rowAt(0), 0)
+        count = self.viewport().height() // self.verticalHeader().defaultSectionSize() + 1
+        return [self._session.rows.id_at(row) for row in self.lines.order[first : first + count]]
+
+    def _unvetted_after(self, id_: str, count: int) -> list[str]:
+        line, order, rows = self.lines.line_of(id_), self.lines.order, self._session.rows
+        if line is not None:
+            order = np.concatenate([order[line + 1 :], order[:line]])
+        vetted = rows.mask(i for i, d in self._session.log.decisions().items() if d.vetted)
+        return [rows.id_at(row) for row in order[~vetted[order]][:count]]
+
+    def _sort(self, column: int, order: Qt.SortOrder) -> None:
+        descending = order == Qt.SortOrder.DescendingOrder
+        self.set_filters(replace(self.filters, sort=COLUMNS[column].key, descending=descending))
+
+    def _update(self) -> None:
+        # A mark from elsewhere must not take the row from under the analyst's next key.
+        self._pinned = self._session.current
+        self._arrange(self._session.current, self._session.chosen)
+        self.viewport().update()
+
+    def _show_checks(self, id_: str) -> None:
+        if self.filters.needs_checks:
+            self._update()
+        elif (line := self.lines.line_of(id_)) is not None:
+            self.update(self.lines.index(line, COLUMN_OF["flags"]))
+
+    def _arrange(self, current: str, chosen: Sequence[str], *, force: bool = False) -> None:
+        order = shown_rows(self._session, self.filters, self._pinned)
+        if force or not np.array_equal(order, self.lines.order):
+            self.lines.show_rows(order)
+            if self.lines.line_of(current) is None:
+                current = self.lines.id_at(0) if len(order) else ""
+                chosen = [current]
+            self._select(current, chosen)
+            self.sight_changed.emit()
+
+    def _select(self, current: str, chosen: Sequence[str]) -> None:
+        lines = np.flatnonzero(self._session.rows.mask(chosen)[self.lines.order])
+        selection = QItemSelection()
+        for run in np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1) if len(lines) else ():
+            last = self.lines.index(int(run[-1]), len(COLUMNS) - 1)
+            selection.select(self.lines.index(int(run[0]), 0), last)
+        self._rearranging = True
+        sideways = self.horizontalScrollBar().value()
+        if (line := self.lines.line_of(current)) is not None:
+            self.selectionModel().setCurrentIndex(self.lines.index(line, 0), _Flag.NoUpdate)
+            # Keep the next line in view too.
+            self.scrollTo(self.lines.index(min(line + 1, len(self.lines.order) - 1), 0))
+            self.scrollTo(self.lines.index(line, 0))
+        self.selectionModel().select(selection, _Flag.ClearAndSelect)
+        self.horizontalScrollBar().setValue(sideways)
+        self._rearranging = False
+        self._announce()
+
+    def _announce(self) -> None:
+        if self._rearranging:
+            return
+        selection = self.selectionModel().selection()
+        spans = [
+            (selection.at(n).top(), selection.at(n).bottom()) for n in range(selection.count())
+        ]
+        picked = np.zeros(len(self.lines.order), dtype=bool)
+        for top, bottom in spans:
+            picked[top : bottom + 1] = True
+        chosen = self._session.rows.columns["id"][self.lines.order[picked]].tolist()
+        line = self.selectionModel().currentIndex().row()
+        # A Ctrl-click can take the current row out of the selection.
+        if spans and not (line >= 0 and picked[line]):
+            line = spans[-1][0]
+        current = self.lines.id_at(line) if spans else ""
+        near = [n for n in (line + 1, line + 2, line - 1) if spans and 0 <= n < len(picked)]
+        ahead = [*self._unvetted_after(current, 2), *map(self.lines.id_at, near)]
+        self._session.select(current, chosen, list(dict.fromkeys(ahead))[:4])
+
+    def keyboardSearch(self, search: str) -> None:
+        """A stray letter must not move the selection."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not len(self.lines.order):
+            text = "No candidate passes these filters."
+            if not self._session.rows.count:
+                text = "No GW trigger has a counterpart.\nSee the summary and the notices."
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(self._cells.colours.muted)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, text)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._cells.colours = theme.current()
+        super().changeEvent(event)

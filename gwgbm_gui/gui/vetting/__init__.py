@@ -1,0 +1,1 @@
+"""Giving verdicts, and the details and record behind them."""

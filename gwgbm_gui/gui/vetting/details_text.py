@@ -1,0 +1,195 @@
+"""The details pane's text. Whatever comes from a file or an analyst is escaped."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.gui.common.theme import Theme
+from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure, verdict_colour
+from gwgbm_gui.gui.session import Session
+from gwgbm_gui.ranking.far import CONFIDENCE
+from gwgbm_gui.times import MET_OFFSET, gps_to_utc
+from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.units import counted, duration_text
+
+_SIGNS = {"flag": "⚑", "error": "⚠", "unknown": "?", "pass": "✓"}
+_SHOWN_ELSEWHERE = ("ifo", "gps_time", "rho", "llr")
+
+
+def copyable(candidate: Candidate) -> dict[str, str]:
+    """The id and both times on every scale, under the names that the links use."""
+    texts = {"id": candidate.id}
+    for side, gps in (("gw", candidate.gw_time), ("gbm", candidate.gbm_time)):
+        texts[f"{side}/GPS"] = f"{gps:.6f}".rstrip("0").ljust(len(f"{gps:.3f}"), "0")
+        texts[f"{side}/UTC"] = gps_to_utc(gps)
+        texts[f"{side}/MET"] = f"{gps - MET_OFFSET:.3f}"
+    return texts
+
+
+def details_html(session: Session, candidate: Candidate, theme: Theme) -> str:
+    """The whole pane, with what decides a verdict at the top."""
+    outcomes = session.outcomes.get(candidate.id, {})
+    ordered = list((session.flags(candidate.id) | outcomes).items())
+    ordered.sort(key=lambda item: list(_SIGNS).index(item[1].status))
+    urgent = [item for item in ordered if item[1].status in ("flag", "error")]
+    label = session.settings.gbm.label
+    parts = [
+        _heading(session, candidate, theme),
+        *(_line(f"<b>⚠</b> {escape(text)}", theme.red) for text in session.doubts(candidate.id)),
+        _rate(candidate.ranking, theme),
+        _statistic(session, candidate, theme),
+        _checks(urgent, theme) if urgent else _line(_no_flags(outcomes), theme.muted),
+        _title("Significance", theme) + _significance(session, candidate.ranking),
+        _title("Times (click to copy)", theme) + _times(candidate, label, theme),
+        _title("Other checks", theme) * bool(outcomes) + _checks(ordered[len(urgent) :], theme),
+        _columns("GW trigger", candidate.gw, theme),
+        _columns(f"{label} trigger", candidate.gbm, theme),
+        _history(session, candidate.id, theme),
+    ]
+    return "".join(parts)
+
+
+def _line(content: str, colour: str = "") -> str:
+    return f"<p style='margin: 0 0 3px 0; {colour and f'color: {colour}'}'>{content}</p>"
+
+
+def _title(text: str, theme: Theme) -> str:
+    return f"<p style='margin: 8px 0 2px 0; color: {theme.muted}'><b>{escape(text)}</b></p>"
+
+
+def _link(target: str, text: str, colour: str) -> str:
+    return f"<a href='{target}' style='color: {colour}; text-decoration: none'>{escape(text)}</a>"
+
+
+def _muted(text: str, theme: Theme) -> str:
+    return f"<span style='color: {theme.muted}'>{escape(text)}</span>"
+
+
+def _table(rows: Iterable[Iterable[str]]) -> str:
+    body = "".join(
+        "<tr>" + "".join(f"<td style='padding: 0 7px 1px 0'>{cell}</td>" for cell in row) + "</tr>"
+        for row in rows
+    )
+    return f"<table cellspacing=0>{body}</table>" if body else ""
+
+
+def _heading(session: Session, candidate: Candidate, theme: Theme) -> str:
+    decision = session.log.decision(candidate.id)
+    verdict = f"{VERDICT_SIGNS.get(decision.verdict, '')} {decision.label}"
+    colour = verdict_colour(decision.verdict, theme) if decision.vetted else theme.muted
+    name = _link("copy:id", candidate.id, theme.text)
+    text = _line(
+        f"<big><b>#{candidate.ranking['rank']:,} &nbsp;{name}</b></big> &nbsp;"
+        f"<span style='color: {colour}'>{escape(verdict)}</span>"
+    )
+    if len(session.chosen) > 1:
+        text += _line(f"<b>A verdict goes to all {len(session.chosen):,} selected.</b>", theme.blue)
+    return text
+
+
+def _rate(row: Mapping[str, Any], theme: Theme) -> str:
+    limit = bool(row["upper_limit"])
+    text = f"FAR <b>{escape(far_words(row['far'], limit))}</b>"
+    text += f" ({'&lt; ' * limit}{figure(row['far'])} Hz)"
+    if limit:
+        text += ", an <b>upper limit</b>"
+    else:
+        low, high = (far_words(row[end], short=True) for end in ("far_low", "far_high"))
+        text += " " + _muted(
+            f"{100 * CONFIDENCE:.0f} %: {low} to {high}".replace(" ", "\xa0"), theme
+        )
+    if row["live_time_estimated"]:
+        text += f" <span style='color: {theme.red}'>⚠ The live time is estimated.</span>"
+    return _line(text)
+
+
+def _statistic(session: Session, candidate: Candidate, theme: Theme) -> str:
+    row, gbm = candidate.ranking, session.settings.gbm
+    terms = (
+        ("<b>Λ</b>", f"<b>{figure(row['lambda'])}</b>", ""),
+        ("=", "=", ""),
+        ("I<sub>Δt</sub>", figure(row["i_dt"]), f"Δt {row['dt']:+.2f} s"),
+        ("×", "×", ""),
+        ("I<sub>Ω</sub>", figure(row["i_omega"]), "sky"),
+        ("÷", "÷", ""),
+        ("(1 + Q<sub>GW</sub>)", f"(1 + {figure(row['q_gw'])})", f"ρ {candidate.rho:.2f}"),
+        ("÷", "÷", ""),
+        (
+            f"(1 + Q<sub>{escape(gbm.label)}</sub>)",
+            f"(1 + {figure(row['q_gbm'])})",
+            f"{gbm.statistic_label} {candidate.llr:.2f}",
+        ),
+    )
+    names, values, notes = zip(*terms, strict=True)
+    body = "".join(
+        "<tr>" + "".join(f"<td align=center>{cell}</td>" for cell in cells) + "</tr>"
+        for cells in (names, values, [_muted(note, theme) for note in notes])
+    )
+    style = "margin-bottom: 4px; white-space: nowrap"
+    return f"<table width=100% cellspacing=0 bgcolor='{theme.panel}' style='{style}'>{body}</table>"
+
+
+def _no_flags(outcomes: Mapping[str, Outcome]) -> str:
+    if not outcomes:
+        return "The checks are running…"
+    passed = sum(outcome.status == "pass" for outcome in outcomes.values())
+    lacking = f", and {len(outcomes) - passed} lack data" * (passed < len(outcomes))
+    return f"No flags: {passed} of {len(outcomes)} checks pass{lacking}."
+
+
+def _checks(outcomes: Iterable[tuple[str, Outcome]], theme: Theme) -> str:
+    colours = {"flag": theme.red, "error": theme.red, "unknown": theme.muted, "pass": theme.green}
+    lines = []
+    for name, outcome in outcomes:
+        title = _link(f"check:{name}", f"{_SIGNS[outcome.status]} {name}", colours[outcome.status])
+        status = "" if outcome.status in ("flag", "pass") else f" ({outcome.status})"
+        lines.append(_line(f"<b>{title}</b>{_muted(status, theme)} {escape(outcome.detail)}"))
+    return "".join(lines)
+
+
+def _significance(session: Session, row: Mapping[str, Any]) -> str:
+    detectors = session.result.detectors
+    searched = duration_text(sum(each.foreground_time for each in detectors.values()))
+    sign = "&lt;" if row["upper_limit"] else "="
+    text = f"p {sign} <b>{figure(row['p_value'])}</b> in {searched} searched, with a trials factor "
+    text += f"of {row['trials_factor']:.3g} for {counted(len(detectors), 'detector')}"
+    if len(detectors) > 1:
+        text += f" (p {sign} {figure(row['p_value_detector'])} in {row['ifo']} alone)"
+    return _line(
+        f"{text}. Background as loud or louder: {row['n_louder']:,} in "
+        f"{duration_text(row['background_time'])} of time slides. FAR at "
+        f"{100 * CONFIDENCE:.0f} % confidence: {figure(row['far_low'])} to "
+        f"{figure(row['far_high'])} Hz."
+    )
+
+
+def _times(candidate: Candidate, label: str, theme: Theme) -> str:
+    texts = copyable(candidate)
+    rows = [["", _muted(candidate.ifo, theme), _muted(label, theme)]]
+    for scale in ("GPS", "UTC", "MET"):
+        keys = (f"{side}/{scale}" for side in ("gw", "gbm"))
+        rows.append(
+            [_muted(scale, theme), *(_link(f"copy:{k}", texts[k], theme.blue) for k in keys)]
+        )
+    return _table(rows)
+
+
+def _columns(title: str, row: Mapping[str, Any], theme: Theme) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.3f}" if 1e6 <= abs(value) < 1e11 else f"{value:.6g}"
+        return str(value)
+
+    cells = [
+        f"{_muted(str(name), theme)}&nbsp;{escape(text(value))}"
+        for name, value in row.items()
+        if name not in _SHOWN_ELSEWHERE
+    ]
+    return _title(title, theme) + _line(" &nbsp; ".join(cells)) if cells else ""
+
+
+def _history(session: Session, id_: str, theme: Theme) -> str:
+    entries = [escape(entry.describe()) for entry in reversed(session.log.history(id_))]
+    lines = "".join(_line(entry.replace("\n", "<br>")) for entry in entries)
+    return _title("History", theme) + lines if entries else ""

@@ -1,0 +1,187 @@
+"""Every write to the vetting log, and what happens when one fails."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from gwgbm_gui.errors import GwgbmError, SaveError
+from gwgbm_gui.gui.session import Session
+from gwgbm_gui.gui.table.rows import Pair
+from gwgbm_gui.units import counted
+from gwgbm_gui.vetting.history import Reversal
+from gwgbm_gui.vetting.verdicts import Decision
+
+_POLL_MS = 1000
+_NOTE_IDLE_MS = 4000
+# The log never shrinks, so a stray key after Select All would slow it for good.
+_MOST_AT_ONCE = 5000
+
+
+class Vetter(QObject):
+    """Gives verdicts to the chosen candidates. The panes show only what is on disk.
+
+    The one exception is a note being typed: it is kept here as a draft until it is saved.
+    """
+
+    state_changed = Signal()
+    failed = Signal(str)
+    """A write failed. `retry` and `save_elsewhere` repeat it."""
+    decided = Signal()
+    """The chosen candidates have a verdict, and it is time for the next."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self._drafts: dict[str, tuple[Pair, str]] = {}
+        self._failed_write: Callable[[], None] | None = None
+        self.problem = ""
+        self._unreadable = ""
+        self._idle = QTimer(self, singleShot=True, interval=_NOTE_IDLE_MS)
+        self._idle.timeout.connect(self.save_notes)
+        self._poll = QTimer(self, interval=_POLL_MS)
+        self._poll.timeout.connect(self.refresh)
+        self._poll.start()
+        session.selected.connect(self.save_notes)
+
+    @property
+    def trouble(self) -> str:
+        """Why the log cannot be trusted to hold the analyst's work, or ""."""
+        return self.problem or self._unreadable
+
+    @property
+    def has_drafts(self) -> bool:
+        """Whether some note is not yet on disk."""
+        return bool(self._drafts)
+
+    def mark(self, verdict: str, reason: str = "") -> None:
+        """Give every chosen candidate a verdict, as one step."""
+        session = self._session
+        pairs = [session.rows.pair(id_) for id_ in session.chosen]
+        label = Decision(verdict, reason).label
+        self._decide(pairs, label, lambda: session.history.mark(pairs, verdict, reason))
+
+    def take_suggestions(self) -> None:
+        """Reject the chosen candidates for the reasons that their checks suggest."""
+        session = self._session
+        if any(id_ not in session.outcomes for id_ in session.chosen):
+            session.said.emit("The checks are still running, so nothing was marked.")
+            return
+        reasons = {
+            session.rows.pair(id_): reason
+            for id_ in session.chosen
+            if (reason := session.suggestion(id_))
+        }
+        if not reasons:
+            session.said.emit("The checks suggest no rejection, so nothing was marked.")
+            return
+        label = f"rejected ({', '.join(dict.fromkeys(reasons.values()))})"
+        if left := len(session.chosen) - len(reasons):
+            label += f"; {left} with no suggestion left alone"
+        self._decide(list(reasons), label, lambda: session.history.reject_each(reasons.items()))
+
+    def _decide(self, pairs: list[Pair], label: str, mark: Callable[[], object]) -> None:
+        session, chosen = self._session, self._session.chosen
+
+        def write() -> None:
+            mark()
+            who = pairs[0].id if len(pairs) == 1 else counted(len(pairs), "candidate")
+            session.said.emit(f"{who}: {label}.")
+            # The table moves on first, while the row just marked is still in its place.
+            if label != "unvetted" and list(session.chosen) == list(chosen):
+                self.decided.emit()
+
+        if len(pairs) > _MOST_AT_ONCE:
+            session.said.emit(f"Nothing was marked: select at most {_MOST_AT_ONCE:,} candidates.")
+        elif pairs:
+            self.write(write)
+
+    def undo(self) -> None:
+        """Take back the last step, and return to its candidate."""
+        self._reverse(self._session.history.undo)
+
+    def redo(self) -> None:
+        """Take the last undone step again."""
+        self._reverse(self._session.history.redo)
+
+    def _reverse(self, step: Callable[[], Reversal]) -> None:
+        def write() -> None:
+            reversal = step()
+            self._session.said.emit(reversal.message)
+            ids = [i for i in reversal.ids if self._session.rows.row_of(i) is not None]
+            if ids:
+                self._session.wanted.emit(ids[0])
+
+        self.write(write)
+
+    def note(self, id_: str) -> str:
+        """A candidate's note as last typed."""
+        return self._drafts[id_][1] if id_ in self._drafts else self._session.log.decision(id_).note
+
+    def draft(self, text: str) -> None:
+        """Keep what is being typed about the current candidate."""
+        if id_ := self._session.current:
+            self._drafts[id_] = (self._session.rows.pair(id_), text)
+            self._idle.start()
+            self.state_changed.emit()
+
+    def save_notes(self, *, quiet: bool = False) -> bool:
+        """Save the drafts, and say whether that worked. A known failure is not reported again."""
+        return not self._drafts or self.write(lambda: None, quiet=quiet or bool(self.problem))
+
+    def retry(self) -> None:
+        """Repeat the write that failed."""
+        self.write(self._failed_write or (lambda: None))
+
+    def save_elsewhere(self, path: Path) -> None:
+        """Carry the log to another file, and repeat there the write that failed."""
+        try:
+            self._session.log.save_elsewhere(path)
+        except GwgbmError as error:
+            self.failed.emit(str(error))
+        else:
+            self._unreadable = ""
+            self.retry()
+
+    def forget_failures(self) -> None:
+        """Drop the drafts and the troubles of a log that is being left."""
+        self._drafts.clear()
+        self._failed_write, self.problem, self._unreadable = None, "", ""
+        self.state_changed.emit()
+
+    def write(self, write: Callable[[], None], *, quiet: bool = False) -> bool:
+        """Save the drafts and then call ``write``. Says whether all of it is on disk."""
+        try:
+            for id_, (pair, text) in list(self._drafts.items()):
+                self._session.history.set_note(pair, text)
+                del self._drafts[id_]
+            write()
+        except SaveError as error:
+            self.problem = str(error)
+            if not quiet:
+                self._failed_write = write
+                self.failed.emit(self.problem)
+        else:
+            self._failed_write, self.problem = None, ""
+        finally:
+            self._session.log_changed()
+            self.state_changed.emit()
+        return not self.problem
+
+    def refresh(self) -> None:
+        """Take in what another window or `gwgbm mark` has written."""
+        before = self._unreadable
+        try:
+            changed, self._unreadable = self._session.log.refresh(), ""
+        except GwgbmError as error:
+            changed, self._unreadable = set(), str(error)
+        if changed:
+            self._session.log_changed()
+            self._session.said.emit(f"{counted(len(changed), 'candidate')} marked elsewhere.")
+        if changed or self._unreadable != before:
+            self.state_changed.emit()
+
+    def stop(self) -> None:
+        """Stop the timers, as the window closes."""
+        self._poll.stop()
+        self._idle.stop()

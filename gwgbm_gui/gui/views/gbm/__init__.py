@@ -1,0 +1,1 @@
+"""The views of GBM's counts and search."""

@@ -1,0 +1,130 @@
+"""The controls and marks that the views of GBM counts share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.gui.common.theme import faded
+from gwgbm_gui.gui.views.plots import small_font
+from gwgbm_gui.readers.gbm.data.channels import NAI
+
+TIME_LABEL = "Time from GBM trigger (s)"
+
+BANDS = {"Auto band": None} | {
+    f"{low}–{high} keV": (low, high)
+    for low, high in ((50, 300), (12, 50), (12, 1000), (4, 12), (12, 27), (27, 50), (300, 1000))
+}
+WIDTHS = {"Auto bins": None} | {f"{0.016 * 2**n:g} s": 0.016 * 2**n for n in range(10)}
+SPANS = {"Auto span": None} | {f"±{span} s": float(span) for span in (2, 5, 10, 30, 60, 150)}
+NAI_CHOICES = {"All NaI": None} | {name: name for name in NAI}
+
+Line = tuple[Floats, Floats]
+"""The x and y of a line that is broken wherever y is NaN."""
+Box = tuple[float, float, float, float]
+"""Left, right, bottom and top."""
+
+
+def stairs(edges: Floats, values: Floats) -> Line:
+    """The outline of a histogram."""
+    return np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+
+
+def smooth(edges: Floats, values: Floats) -> Line:
+    """A line through the middles of the bins."""
+    return (edges[1:] + edges[:-1]) / 2, values
+
+
+def joined(lines: Sequence[Line]) -> Line:
+    """Many lines as one, which draws far faster than an item for each."""
+    x = [np.r_[line[0], line[0][-1]] for line in lines]
+    y = [np.r_[line[1], np.nan] for line in lines]
+    return np.concatenate([np.empty(0), *x]), np.concatenate([np.empty(0), *y])
+
+
+def upright(x: float, bottom: float, top: float) -> Line:
+    """A vertical line."""
+    return np.array([x, x]), np.array([bottom, top])
+
+
+def value_range(*values: Floats) -> tuple[float, float]:
+    """The least and greatest finite values, which are never equal."""
+    finite = np.concatenate(values)
+    finite = finite[np.isfinite(finite)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+    return low, high if high > low else low + 1.0
+
+
+class Strokes(pg.PlotCurveItem):
+    """Broken lines in one pen."""
+
+    def __init__(self, plot: pg.PlotItem, *, antialias: bool = False) -> None:
+        super().__init__(connect="finite", antialias=antialias)
+        self._smooth = antialias
+        plot.addItem(self, ignoreBounds=True)
+
+    def show_line(
+        self, line: Line, colour: str, width: float = 1, dashes: Sequence[int] = ()
+    ) -> None:
+        """Replace what is drawn."""
+        pen = pg.mkPen(colour, width=width, dash=list(dashes) or None)
+        self.setData(*line, pen=pen, connect="finite", antialias=self._smooth)
+
+
+class Boxes(QGraphicsPathItem):
+    """Shaded rectangles in one colour."""
+
+    def __init__(self, plot: pg.PlotItem) -> None:
+        super().__init__()
+        self.setZValue(-10)
+        plot.vb.addItem(self, ignoreBounds=True)
+
+    def show_boxes(self, boxes: Sequence[Box], colour: str, opacity: float) -> None:
+        """Replace what is drawn. The outline keeps a box visible however narrow it is."""
+        path = QPainterPath()
+        path.setFillRule(Qt.FillRule.WindingFill)
+        for left, right, bottom, top in boxes:
+            path.addRect(QRectF(left, bottom, right - left, top - bottom))
+        self.setPath(path)
+        self.setBrush(faded(colour, opacity))
+        self.setPen(pg.mkPen(faded(colour, opacity)))
+
+
+class Labels:
+    """Plain-text labels, whose items are reused from one drawing to the next."""
+
+    def __init__(self, plot: pg.PlotItem) -> None:
+        self._plot = plot
+        self._items: list[Any] = []
+        self._shown = 0
+
+    def clear(self) -> None:
+        """Hide them all."""
+        for item in self._items[: self._shown]:
+            item.hide()
+        self._shown = 0
+
+    def add(self, text: str, x: float, y: float, colour: str, anchor: tuple[float, float]) -> None:
+        """Show one more. ``anchor`` is the point of the text, in parts of its size, at x and y."""
+        if self._shown == len(self._items):
+            item = pg.TextItem()
+            item.setFont(small_font())
+            item.textItem.document().setDocumentMargin(2)
+            self._plot.addItem(item, ignoreBounds=True)
+            self._items.append(item)
+        item = self._items[self._shown]
+        self._shown += 1
+        item.setText(text, colour)
+        item.setAnchor(anchor)
+        item.setPos(x, y)
+        item.show()
+
+    @property
+    def texts(self) -> list[str]:
+        """What is shown."""
+        return [item.toPlainText() for item in self._items[: self._shown]]

@@ -1,0 +1,77 @@
+"""The Targeted Search's log-likelihood ratio by time and window duration."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from gwgbm_gui.evidence.gbm.waterfall import Waterfall, waterfall
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject, View
+from gwgbm_gui.gui.views.gbm import parts
+from gwgbm_gui.progress import Progress
+
+# Noise must not fill the colour scale, so that it reaches this at least.
+_LEAST_TOP = 20.0
+
+
+class WaterfallView(View):
+    """A real burst is loud over neighbouring durations, and fades away from its own."""
+
+    title = "Waterfall"
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.plot = self.add_plot(left="Duration (s)", bottom=parts.TIME_LABEL)
+        self.scale = self.add_plot(col=1, left="LLR", bottom=" ")
+        self.scale.setFixedWidth(62)
+        self.scale.setMouseEnabled(False, False)
+        self.scale.getAxis("left").setLogMode(True)
+        self.scale.getAxis("bottom").setTicks([[(0.5, " ")]])  # As high as the other axis.
+        colours = pg.colormap.get("viridis").getLookupTable(nPts=255)
+        self.image, self.bar = pg.ImageItem(lut=colours), pg.ImageItem(lut=colours)
+        self.bar.setImage(np.linspace(0, 1, 128)[:, None], levels=(0, 1))
+        self.plot.addItem(self.image)
+        self.scale.addItem(self.bar)
+        self.gw_line = parts.Strokes(self.plot)
+        self.marker = pg.ScatterPlotItem(size=13, brush=None)
+        self.plot.addItem(self.marker)
+        self.labels = parts.Labels(self.plot)
+
+    @staticmethod
+    def load(subject: Subject, options: Any, progress: Progress) -> Waterfall:
+        return waterfall(subject.candidate)
+
+    def draw(self, data: Waterfall) -> None:
+        start, end, rows = float(data.edges[0]), float(data.edges[-1]), len(data.durations)
+        loudest = float(np.nanmax(data.llr))
+        top = math.log10(max(loudest, _LEAST_TOP))
+        self.image.setImage(np.log10(np.maximum(data.llr, 1.0)), levels=(0, top))
+        self.image.setRect(start, -0.5, end - start, rows)
+        self.bar.setRect(0, 0, 1, top)
+        self.scale.vb.setRange(xRange=(0, 1), yRange=(0, top), padding=0)
+
+        ceiling = 1.1 * rows - 0.5
+        self.gw_line.show_line(parts.upright(data.gw_time, -0.5, ceiling), self.theme.gw, 2, (3, 2))
+        self.labels.clear()
+        leftward = data.gw_time > (start + end) / 2
+        self.labels.add("GW", data.gw_time, ceiling, self.theme.gw, (float(leftward), 0))
+        marked = [] if data.trigger_row is None else [data.trigger_row]
+        self.marker.setData([0.0] * len(marked), marked, pen=pg.mkPen(self.theme.selected, width=2))
+        ticks = [(row, f"{duration:g}") for row, duration in enumerate(data.durations)]
+        self.plot.getAxis("left").setTicks([ticks[:: math.ceil(rows / 12)]])
+        self.plot.setRange(xRange=(start, end), yRange=(-0.5, ceiling), padding=0)
+        ring = " The ring is this trigger." if marked else ""
+        self.set_caption(f"{data.windows:,} search windows, up to LLR {loudest:.1f}.{ring}")
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        row, column = round(y), int(np.searchsorted(self.data.edges, x)) - 1
+        rows, columns = self.data.llr.shape
+        if plot is not self.plot or not (0 <= row < rows and 0 <= column < columns):
+            return ""
+        llr = self.data.llr[row, column]
+        found = "not searched" if np.isnan(llr) else f"LLR {llr:.1f}"
+        return f"{x:+.3f} s, {self.data.durations[row]:g} s window: {found}"

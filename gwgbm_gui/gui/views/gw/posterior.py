@@ -1,0 +1,123 @@
+"""The posterior view: the log Bayes factor over a histogram of each main parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
+from gwgbm_gui.evidence.gw.posterior import Marginal, Modes, PosteriorSummary
+from gwgbm_gui.gui.common.theme import Theme, faded
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject, View
+from gwgbm_gui.gui.views.plots import set_labels, small_font
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.units import counted
+
+
+@dataclass(frozen=True, eq=False)
+class Posteriors:
+    """A candidate's runs, the best first, and the thresholds by which the checks judge them."""
+
+    runs: tuple[PosteriorSummary, ...]
+    limits: GwThresholds
+
+    def modes(self, marginals: list[Marginal]) -> Modes | None:
+        """The two modes of the first marginal that has them."""
+        rule = self.limits.bimodal_min_weight, self.limits.bimodal_max_dip
+        return next(filter(None, (each.two_modes(*rule) for each in marginals)), None)
+
+    def by_parameter(self) -> list[list[Marginal]]:
+        """Each parameter's marginals over the runs, those with two modes first."""
+        groups: dict[str, list[Marginal]] = {}
+        for marginal in (each for run in self.runs for each in run.marginals):
+            groups.setdefault(marginal.label, []).append(marginal)
+        return sorted(groups.values(), key=lambda group: self.modes(group) is None)
+
+
+def _steps(marginal: Marginal) -> Floats:
+    """A histogram's outline, of height 1, ending in a break."""
+    heights = np.repeat(marginal.density / marginal.density.max(), 2)
+    return np.array([np.r_[np.repeat(marginal.edges, 2), np.nan], np.r_[0, heights, 0, np.nan]])
+
+
+class _Panel:
+    """One parameter: filled for the first run that has it, and outlines for the others."""
+
+    def __init__(self, plot: pg.PlotItem) -> None:
+        self.plot = plot
+        plot.hideAxis("left")
+        plot.setMouseEnabled(y=False)
+        plot.getAxis("bottom").setStyle(maxTextLevel=0)
+        plot.getAxis("bottom").setHeight(2 * QFontMetrics(small_font()).height() + 4)
+        self.filled = pg.PlotCurveItem(fillLevel=0, antialias=False)
+        self.others = pg.PlotCurveItem(connect="finite", antialias=False)
+        self.modes = pg.PlotCurveItem(connect="pairs")
+        self.summary = pg.TextItem()
+        self.summary.setFont(small_font())
+        self.summary.setParentItem(plot.vb)
+        self.summary.setPos(0, -5)
+        for item in (self.filled, self.others, self.modes):
+            plot.addItem(item)
+
+    def draw(self, marginals: list[Marginal], modes: Modes | None, theme: Theme) -> None:
+        first, *rest = marginals
+        self.filled.setData(*_steps(first)[:, :-1], pen=theme.gw, brush=faded(theme.gw, 0.35))
+        self.others.setData(*np.hstack([np.empty((2, 0)), *map(_steps, rest)]), pen=theme.muted)
+        peaks = [modes.first, modes.second] if modes else []
+        dashed = pg.mkPen(theme.red, style=Qt.PenStyle.DashLine)
+        self.modes.setData(np.repeat(peaks, 2), np.tile([0, 1.05], len(peaks)), pen=dashed)
+        if modes:
+            self.summary.setText("two modes: " + ", ".join(map(first.text, peaks)), theme.red)
+        else:
+            median, low, high = map(first.text, (first.median, first.low, first.high))
+            self.summary.setText(f"{median} ({low} to {high})", theme.text)
+        set_labels(self.plot, bottom=f"{first.label} ({first.unit})".removesuffix(" ()"))
+        reach = min(m.edges[0] for m in marginals), max(m.edges[-1] for m in marginals)
+        self.plot.setXRange(*reach, padding=0.03)
+        self.plot.setYRange(0, 1.35, padding=0)
+
+
+class PosteriorView(View):
+    """Marginal posteriors, each with its median and 90 % interval."""
+
+    title = "PE"
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.headline = self.canvas.addLabel("", row=0, col=0, colspan=2, bold=True)
+        self.panels = [_Panel(self.add_plot(1 + n // 2, n % 2)) for n in range(4)]
+        self.canvas.ci.setContentsMargins(10, 0, 10, 2)
+        self.canvas.ci.layout.setHorizontalSpacing(16)
+        self.canvas.ci.layout.setVerticalSpacing(6)
+
+    @staticmethod
+    def load(subject: Subject, options: Any, progress: Progress) -> Posteriors:
+        runs = subject.analysis.evidence().gw.posteriors(subject.candidate)
+        return Posteriors(runs, subject.result.settings.checks)
+
+    def draw(self, data: Posteriors) -> None:
+        best, least = data.runs[0], data.limits.min_log_bayes_factor
+        factor = best.log_bayes_factor
+        low = factor is not None and factor < least
+        text = "not given" if factor is None else f"{factor:.1f}" + low * f", under {least:g}"
+        colour = self.theme.red if low else self.theme.text
+        self.headline.setText(f"Log Bayes factor {text}", color=colour)
+        groups = data.by_parameter()
+        for number, panel in enumerate(self.panels):
+            panel.plot.setVisible(number < len(groups))
+            if number < len(groups):
+                panel.draw(groups[number], data.modes(groups[number]), self.theme)
+        caption = f"Median (90 %) of {counted(best.samples, 'sample')}: {best.code}, {best.name}"
+        if others := data.runs[1:]:
+            caption += f". Also drawn: {counted(len(others), 'other run')}"
+        self.set_caption(caption)
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        return f"{plot.getAxis('bottom').labelText}: {x:.6g}"

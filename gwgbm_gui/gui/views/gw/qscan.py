@@ -1,0 +1,148 @@
+"""The Q-scan view: the strain's energy over time and frequency, under the whitened strain."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetrics, QPainter
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, STRAIN_BAND, QScan
+from gwgbm_gui.gui.common.theme import faded
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject, View
+from gwgbm_gui.gui.views.plots import set_labels, small_font
+from gwgbm_gui.progress import Progress
+
+_NO_DATA = 255
+_LEFT_WIDTH = 48
+_RAIL_OFFSET = (0.014, 0.06)  # A part of the span, and decades of frequency.
+
+
+class _SmoothImage(pg.ImageItem):
+    """Colour indices, in viridis, that are interpolated when stretched."""
+
+    def __init__(self) -> None:
+        colours = pg.colormap.get("viridis").getLookupTable(nPts=_NO_DATA, alpha=False)
+        super().__init__(lut=np.vstack([colours, [128, 128, 128]]).astype(np.uint8))
+
+    def show_energy(self, energy: Floats, rect: QRectF) -> None:
+        scaled = np.minimum(energy / ENERGY_LIMIT, 1.0) * (_NO_DATA - 1)
+        self.setImage(np.nan_to_num(scaled, nan=_NO_DATA).astype(np.uint8), levels=(0, 255))
+        self.setRect(rect)
+
+    def paint(self, painter: QPainter, *arguments: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        super().paint(painter, *arguments)
+
+
+class QScanView(View):
+    """The span and Q follow the loudest feature until the analyst chooses them."""
+
+    title = "Q-scan"
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        spans = {"Auto span": None, **{f"{span:g} s": span for span in SPANS}}
+        qs = {"Auto Q": None, **{f"Q {q:g}": q for q in Q_VALUES}}
+        self.span = self.add_choice("The time in view", spans)
+        self.q = self.add_choice("A low Q shows short bursts, and a high Q long chirps", qs)
+        self.show_track = self.add_toggle("Template track", checked=True)
+
+        self.strain_plot = self.add_plot(0, 0, left="Strain (σ)")
+        self.strain_plot.hideAxis("bottom")
+        self.strain_plot.setMouseEnabled(y=False)
+        self.plot = self.add_plot(1, 0, left="Frequency (Hz)")
+        self.plot.getAxis("left").setLogMode(True)
+        self.strain_plot.setXLink(self.plot)
+        axis_height = 2 * QFontMetrics(small_font()).height() + 4
+        self.plot.getAxis("bottom").setHeight(axis_height)
+        self._add_colour_bar(axis_height)
+        self.canvas.ci.setSpacing(3)
+        self.canvas.ci.setContentsMargins(2, 4, 2, 2)
+        for row, stretch in enumerate((2, 9)):
+            self.canvas.ci.layout.setRowStretchFactor(row, stretch)
+        self.strain_plot.setMinimumHeight(46)
+
+        self.image = _SmoothImage()
+        rails = pg.mkPen(faded("#ff9d6b", 0.9), style=Qt.PenStyle.DashLine)
+        self.track = pg.PlotCurveItem(pen=rails, connect="finite")
+        self.trace = pg.PlotCurveItem()
+        self._trigger = pg.InfiniteLine(0)
+        mark = pg.InfiniteLine(0, pen=pg.mkPen(faded("#ffffff", 0.7), style=Qt.PenStyle.DotLine))
+        for plot, items in (
+            (self.plot, (self.image, self.track, mark)),
+            (self.strain_plot, (self._trigger, self.trace)),
+        ):
+            plot.getAxis("left").setWidth(_LEFT_WIDTH)
+            for item in items:
+                plot.addItem(item)
+
+    def _add_colour_bar(self, axis_height: int) -> None:
+        bar = self._bar = self.add_plot(1, 1)
+        bar.hideAxis("left")
+        bar.showAxis("right")
+        bar.setMouseEnabled(False, False)
+        bar.getAxis("bottom").setTicks([])
+        bar.getAxis("bottom").setStyle(showValues=False)
+        axis = bar.getAxis("right")
+        axis.setStyle(tickFont=small_font(), tickLength=3)
+        axis.label.setFont(small_font())
+        axis.setTicks([[(tick, str(tick)) for tick in range(0, int(ENERGY_LIMIT), 10)]])
+        set_labels(bar, right="Norm. energy")
+        axis.setWidth(38)
+        bar.setFixedWidth(48)
+        ramp = _SmoothImage()
+        ramp.show_energy(np.linspace(0, ENERGY_LIMIT, 64)[:, None], QRectF(0, 0, 1, ENERGY_LIMIT))
+        bar.addItem(ramp)
+        bar.getAxis("bottom").setHeight(axis_height)
+
+    def options(self) -> tuple[float | None, float | None]:
+        return self.span.currentData(), self.q.currentData()
+
+    @staticmethod
+    def load(subject: Subject, options: Any, progress: Progress) -> QScan:
+        return subject.analysis.evidence().gw.qscan(subject.candidate, *options)
+
+    def draw(self, data: QScan) -> None:
+        low, high = np.log10([data.f_low, data.f_high])
+        self.image.show_energy(data.energy, QRectF(data.start, low, data.span, high - low))
+        self.plot.setLimits(xMin=data.start, xMax=data.end, yMin=low, yMax=high)
+        self.plot.setRange(xRange=(data.start, data.end), yRange=(low, high), padding=0)
+        self._bar.setRange(xRange=(0, 1), yRange=(0, ENERGY_LIMIT), padding=0)
+        set_labels(self.plot, bottom=f"Time from {data.ifo} trigger (s)")
+        self.show_track.setEnabled(data.track is not None)
+        self.track.setVisible(data.track is not None and self.show_track.isChecked())
+        if data.track is not None:
+            self._draw_track(*data.track, data.span)
+        self._draw_strain(data)
+        band = f"{STRAIN_BAND[0]:g}–{min(STRAIN_BAND[1], data.f_high):.0f} Hz"
+        gap = "; grey: no data" if np.isnan(data.energy[0]).any() else ""
+        self.set_caption(f"{data.span:g} s at Q {data.q:g}; whitened strain {band}{gap}")
+
+    def _draw_track(self, time: Floats, frequency: Floats, span: float) -> None:
+        """A rail on either side, since a line on the track would hide a faint chirp."""
+        x, y = span * _RAIL_OFFSET[0], _RAIL_OFFSET[1]
+        height = np.log10(frequency)
+        self.track.setData(np.r_[time - x, np.nan, time + x], np.r_[height + y, np.nan, height - y])
+
+    def _draw_strain(self, data: QScan) -> None:
+        self._trigger.setPen(pg.mkPen(self.theme.muted, style=Qt.PenStyle.DotLine))
+        self.trace.setData(data.strain_time, data.strain, pen=self.theme.gw)
+        reach = max(1.1 * float(np.abs(data.strain).max(initial=0.0)), 5.0)
+        tick = float(f"{0.6 * reach:.1g}")
+        self.strain_plot.getAxis("left").setTicks([[(v, f"{v:g}") for v in (-tick, tick)]])
+        self.strain_plot.setLimits(xMin=data.start, xMax=data.end)
+        self.strain_plot.setRange(xRange=(data.start, data.end), yRange=(-reach, reach), padding=0)
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        time = f"{x:+.3f} s (GPS {self.data.gps_time + x:.3f})"
+        if plot is not self.plot:
+            return f"{time}, {y:.1f} σ" if plot is self.strain_plot else f"Energy {y:.1f}"
+        energy = self.data.energy_at(x, 10**y)
+        return f"{time}, {10**y:.0f} Hz, " + (
+            "no data" if np.isnan(energy) else f"energy {energy:,.1f}"
+        )

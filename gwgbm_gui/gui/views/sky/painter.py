@@ -1,0 +1,175 @@
+"""Paints a sky scene in one pass, in screen pixels, so that labels can avoid each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPainterPath, QPen, QTransform
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.sky.scene import SkyScene
+from gwgbm_gui.gui.common.theme import Theme, faded
+from gwgbm_gui.gui.views.sky.style import SkyStyle, draw_source, draw_sun
+from gwgbm_gui.sky import mollweide
+from gwgbm_gui.sky.mollweide import Box, Line, Mark
+
+_GRID_STEPS = (0.5, 1.0, 2.5, 5.0, 7.5, 15.0, 30.0)
+_GRID_PIXELS = 42
+_LONG_LABEL_PIXELS = 75
+_DEGREES_PER_UNIT = 90.0
+_NAME_ALL_PIXELS = 260
+_SPHERE = QRectF(-2, -1, 4, 2)
+
+
+def tinted(shading: Floats, colour: str, theme: Theme) -> QImage:
+    """Densities from 0 to 1 as a blend from the background to a colour."""
+    back, full = (np.array(QColor(each).getRgb()) for each in (theme.background, colour))
+    blend = np.linspace(0.0, 0.62, 256)[:, None]
+    table = np.round(back + (full - back) * blend).astype(np.uint8)
+    pixels = np.ascontiguousarray(table[(shading * 255).astype(np.uint8)])
+    height, width = shading.shape
+    image = QImage(pixels.data, width, height, QImage.Format.Format_RGBX8888)
+    return image.convertToFormat(QImage.Format.Format_RGB32)
+
+
+def _path(line: Line) -> QPainterPath:
+    path: QPainterPath = pg.arrayToQPath(line[:, 0], line[:, 1], connect="finite")
+    return path
+
+
+@cache
+def _graticule(step: float) -> QPainterPath:
+    return _path(mollweide.graticule(step))
+
+
+class SkyPainter:
+    """One painting of a scene. ``to_screen`` maps the Mollweide plane into ``frame``."""
+
+    def __init__(
+        self, painter: QPainter, to_screen: QTransform, frame: QRectF, style: SkyStyle
+    ) -> None:
+        self.painter, self.to_screen, self.frame, self.style = painter, to_screen, frame, style
+        self.sphere = to_screen.mapRect(_SPHERE)
+        pixels_per_degree = abs(to_screen.m11()) / _DEGREES_PER_UNIT
+        self.step = next((s for s in _GRID_STEPS if s * pixels_per_degree > _GRID_PIXELS), 30.0)
+        room = _GRID_PIXELS if self.step % 15 == 0 else _LONG_LABEL_PIXELS
+        self.label_step = self.step * (1 if self.step * pixels_per_degree > room else 2)
+        self._metrics = QFontMetricsF(style.font)
+        self._taken: list[QRectF] = []
+
+    def paint(self, scene: SkyScene, image: QImage, box: Box) -> None:
+        """Paint the layers from the back to the front. ``image`` is the shading of ``box``."""
+        style = self.style
+        self.painter.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        self.painter.setFont(style.font)
+        self._shade(image, box)
+        self._fill(scene.earth, style.earth)
+        self.painter.strokePath(self.to_screen.map(_graticule(self.step)), style.grid)
+        self._stroke(scene.galactic_plane, style.plane)
+        if scene.joint is not None:
+            self._fill(scene.joint.patches_90, style.joint)
+        self._stroke(scene.gw.contour_90, style.gw_90)
+        if scene.gbm is not None:
+            self._stroke(scene.gbm.contour_50, style.halo)
+            self._stroke(scene.gbm.contour_90, style.gbm_90)
+            self._stroke(scene.gbm.contour_50, style.gbm_50)
+        self.painter.setPen(style.outline)
+        self.painter.setBrush(Qt.BrushStyle.NoBrush)
+        self.painter.drawEllipse(self.sphere)
+        self._ring_tiny_regions(scene)
+        self._overlap(scene.i_omega)
+        self._label_grid()
+        self._bodies(scene)
+
+    def _point(self, mark: Mark) -> QPointF:
+        return self.to_screen.map(QPointF(mark.x, mark.y))
+
+    def _shade(self, image: QImage, box: Box) -> None:
+        left, right, bottom, top = box
+        sphere = QPainterPath()
+        sphere.addEllipse(self.sphere)
+        self.painter.save()
+        self.painter.setClipPath(sphere, Qt.ClipOperation.IntersectClip)
+        self.painter.setTransform(self.to_screen, True)
+        self.painter.drawImage(QRectF(left, bottom, right - left, top - bottom), image)
+        self.painter.restore()
+
+    def _stroke(self, line: Line, pen: QPen) -> None:
+        self.painter.strokePath(self.to_screen.map(_path(line)), pen)
+
+    def _fill(self, rings: Iterable[Floats], colour: QColor) -> None:
+        self.painter.fillPath(self.to_screen.map(_path(mollweide.join(rings))), colour)
+
+    def _ring_tiny_regions(self, scene: SkyScene) -> None:
+        for region, colour in ((scene.gw, self.style.theme.gw), (scene.gbm, self.style.theme.gbm)):
+            if region is not None and region.tiny and self.step >= 15:
+                self.painter.setPen(QPen(QColor(colour), 1.3))
+                self.painter.drawEllipse(self._point(region.peak), 11, 11)
+
+    def _overlap(self, i_omega: float) -> None:
+        text = f"overlap {i_omega:,.0f}" if i_omega >= 100 else f"overlap {i_omega:.2f}"
+        self.painter.setFont(self.style.bold)
+        size = QFontMetricsF(self.style.bold).size(0, text)
+        rect = QRectF(self.frame.topRight() + QPointF(-size.width() - 2, 0), size)
+        self._write(text, rect, self.style.theme.text, backed=True)
+        self.painter.setFont(self.style.font)
+
+    def _label_grid(self) -> None:
+        """RA along the equator and Dec at the limb, or along the frame once zoomed in."""
+        muted, height = self.style.theme.muted, self._metrics.height()
+        for mark in mollweide.dec_labels(self.step):
+            point, width = self._point(mark), self._metrics.horizontalAdvance(mark.name)
+            x = max(point.x() - width - 4 - 12 * mark.y**2, self.frame.left() + 1)
+            y = point.y() - height / 2 - 6 * mark.y * (self.step == 30)
+            self._place(mark.name, [QPointF(x, y)], muted)
+        baseline = self.sphere.center().y()
+        if self.step < 30 or not self.frame.top() + height < baseline < self.frame.bottom():
+            baseline = self.frame.bottom() - 1
+        y = self.to_screen.inverted()[0].map(QPointF(0, baseline)).y()
+        if abs(y) > 0.9 and self.step >= 15:
+            y = float(np.clip(y, -0.76, 0.76))
+        for mark in mollweide.ra_labels(self.label_step, y):
+            corner = QPointF(self._metrics.horizontalAdvance(mark.name) / 2, height)
+            self._place(mark.name, [self._point(mark) - corner], muted)
+
+    def _bodies(self, scene: SkyScene) -> None:
+        theme = self.style.theme
+        for source in scene.sources:
+            draw_source(self.painter, self._point(source), theme)
+        draw_sun(self.painter, self._point(scene.sun), theme)
+        named = [*scene.named_sources, scene.sun]
+        if abs(self.to_screen.m11()) > _NAME_ALL_PIXELS:
+            named += [source for source in scene.sources if source not in named]
+        for point in map(self._point, (*scene.sources, scene.sun)):
+            self._taken.append(QRectF(point.x() - 2, point.y() - 2, 4, 4))
+        height = self._metrics.height()
+        for mark in named:
+            width = self._metrics.horizontalAdvance(mark.name)
+            offsets = [(6, -height / 2), (-width - 6, -height / 2)]
+            if scene.gbm is not None and 0 < scene.gbm.peak.x - mark.x < 0.6:
+                offsets.reverse()  # Away from the counterpart's contours.
+            offsets += [(x, y) for x in (-width / 2, 2, -width - 2) for y in (2, -height - 2)]
+            self._place(mark.name, [self._point(mark) + QPointF(*o) for o in offsets], theme.text)
+
+    def _place(self, text: str, corners: Sequence[QPointF], colour: str) -> None:
+        """Write at the first corner that is free and in the frame, if any is."""
+        size = self._metrics.size(0, text)
+        for corner in corners:
+            rect = QRectF(corner, size)
+            ink = rect.marginsRemoved(QMarginsF(-1, 2, -1, 2))
+            if self.frame.contains(rect) and not any(map(ink.intersects, self._taken)):
+                self._write(text, rect, colour)
+                return
+
+    def _write(self, text: str, rect: QRectF, colour: str, *, backed: bool = False) -> None:
+        if backed:
+            self.painter.fillRect(rect, faded(self.style.theme.background, 0.8))
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(rect, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+        self._taken.append(rect)

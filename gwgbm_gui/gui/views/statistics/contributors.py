@@ -1,0 +1,82 @@
+"""The background triggers that make up the selected candidate's false alarm rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.missing import MissingEvidence
+from gwgbm_gui.gui.common.theme import faded
+from gwgbm_gui.gui.common.wording import figure
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject, View
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.times import MET_OFFSET, gps_to_utc
+from gwgbm_gui.units import counted
+
+_SHOWN = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Contributors:
+    """The largest shares in per cent, each with a label and a longer read-out."""
+
+    percent: Floats
+    labels: list[str]
+    details: list[str]
+    caption: str
+
+
+class ContributorsView(View):
+    """A FAR that rests on a few triggers is poorly known, and they are worth a look."""
+
+    title = "Background"
+    slow = True
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.plot = self.add_plot(bottom="Share of the louder background (%)")
+        self.plot.invertY(True)
+        self.plot.setMouseEnabled(False, False)
+        self.bars = pg.BarGraphItem(x0=[0], y=[0], height=0.7, width=[0])
+        self.plot.addItem(self.bars)
+
+    @staticmethod
+    def load(subject: Subject, options: None, progress: Progress) -> Contributors:
+        row, gbm = subject.candidate.ranking, subject.result.settings.gbm
+        if row["lambda"] <= 0:
+            raise MissingEvidence("Λ is 0, so the whole background is as loud as this candidate.")
+        table = subject.result.contributors(subject.candidate.id, progress)
+        if not len(table):
+            raise MissingEvidence("No background entry is this loud, so the FAR is an upper limit.")
+        top = list(table.head(_SHOWN).itertuples())
+        triggers = counted(len(table), f"{gbm.label} trigger")
+        half = int(np.searchsorted(table["share"].cumsum(), 0.5 - 1e-9)) + 1
+        return Contributors(
+            100 * table["share"].to_numpy()[:_SHOWN],
+            [f"{gps_to_utc(t.gps_time)[:16]}  {gbm.statistic_label} {figure(t.llr)}" for t in top],
+            [
+                f"GPS {t.gps_time:.3f}, MET {t.gps_time - MET_OFFSET:.3f}: {t.entries:,} louder"
+                for t in top
+            ],
+            f"{table['entries'].sum():,} louder, from {triggers}; half come from {half:,}.",
+        )
+
+    def draw(self, data: Contributors) -> None:
+        places = np.arange(len(data.percent))
+        self.bars.setOpts(
+            x0=0 * places,
+            y=places,
+            width=data.percent,
+            pen=self.theme.gbm,
+            brush=faded(self.theme.gbm, 0.5),
+        )
+        self.plot.getAxis("left").setTicks([list(enumerate(data.labels))])
+        widths, heights = (0, 1.08 * data.percent.max()), (-0.7, _SHOWN - 0.3)
+        self.plot.setRange(xRange=widths, yRange=heights, padding=0)
+        self.set_caption(data.caption)
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        details: list[str] = self.data.details
+        return details[round(y)] if 0 <= round(y) < len(details) else ""

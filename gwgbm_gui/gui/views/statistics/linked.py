@@ -1,0 +1,154 @@
+"""What the statistical views share: a figure of the whole search with the selection marked on it.
+
+They put logarithms on the canvas themselves and only label the axes as logarithmic, because
+pyqtgraph's markers ignore its log mode.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF, Qt
+
+from gwgbm_gui.analysis.curves import Histogram
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.gui.common.theme import Theme, faded
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import View
+from gwgbm_gui.triggers import DETECTORS, Candidate
+from gwgbm_gui.vetting.verdicts import Decision
+
+MOST_POINTS = 300
+"""How many of the top candidates get a point of their own."""
+
+DASH, DOT = Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+
+_REACH_PX = 10
+
+
+def log(values: ArrayLike, floor: float = 1e-300) -> Floats:
+    """Base-10 logarithms, with anything below ``floor``, such as 0, put at ``floor``."""
+    return np.asarray(np.log10(np.maximum(np.asarray(values, dtype=float), floor)))
+
+
+def set_log_axes(plot: pg.PlotItem, x: bool, y: bool) -> None:
+    """Label the axes as powers of ten."""
+    plot.getAxis("bottom").setLogMode(x)
+    plot.getAxis("left").setLogMode(y)
+
+
+def detector_style(ifo: str, theme: Theme) -> tuple[str, str]:
+    """A detector's colour and marker."""
+    index = DETECTORS.index(ifo) if ifo in DETECTORS else len(DETECTORS)
+    return theme.series[index], "ost+p"[index]
+
+
+def line(plot: pg.PlotItem, x: ArrayLike, y: ArrayLike, name: str = "", **pen: Any) -> Any:
+    """Add a curve, and list it in the legend if it has a name."""
+    curve = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pg.mkPen(**pen), connect="finite")
+    plot.addItem(curve)
+    if name:
+        plot.legend.addItem(curve, name)
+    return curve
+
+
+def band(plot: pg.PlotItem, x: Floats, low: Floats, high: Floats, colour: Any) -> None:
+    """Shade between two curves."""
+    outline = pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[low, high[::-1]])
+    item = pg.QtWidgets.QGraphicsPathItem(outline)
+    item.setPen(pg.mkPen(None))
+    item.setBrush(pg.mkBrush(colour))
+    plot.addItem(item, ignoreBounds=True)
+
+
+def bars(plot: pg.PlotItem, histogram: Histogram, floor: float, colour: str) -> None:
+    """Add a histogram whose edges and values are already in the plot's coordinates."""
+    tops = np.repeat(np.maximum(histogram.values, floor), 2)
+    x = np.repeat(histogram.edges, 2)[1:-1]
+    band(plot, x, np.full(len(x), floor), tops, faded(colour, 0.3))
+
+
+class LinkedView(View):
+    """Draws its figure once, and then only moves the mark, so that a zoom survives selection."""
+
+    per_candidate = False
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.rejected: frozenset[str] = frozenset()
+        self.marks: dict[pg.PlotItem, Any] = {}
+        self._drawn: tuple[Any, Any] = (None, None)
+        self._targets: list[tuple[Floats, Floats, list[str]]] = []
+
+    def figure_key(self, candidate: Candidate) -> Any:
+        """What the figure depends on, besides the data and the theme."""
+        return None
+
+    def draw_figure(self, data: Any, candidate: Candidate) -> None:
+        """Draw on the emptied plots."""
+        raise NotImplementedError
+
+    def draw_mark(self, data: Any, candidate: Candidate) -> None:
+        """Show the selected candidate and its verdicts, by `mark` and `set_caption`."""
+        raise NotImplementedError
+
+    def draw(self, data: Any) -> None:
+        assert self.subject is not None
+        candidate = self.subject.candidate
+        key = (self.theme, self.figure_key(candidate))
+        if self._drawn[0] is not data or self._drawn[1] != key:
+            self._drawn = (None, None)
+            self._targets.clear()
+            self.marks.clear()
+            for plot in self.plots():
+                plot.clear()
+                plot.disableAutoRange()
+                if plot.legend is not None:
+                    plot.legend.clear()
+            self.draw_figure(data, candidate)
+            self._drawn = (data, key)
+        self.draw_mark(data, candidate)
+
+    def mark(self, plot: pg.PlotItem, x: ArrayLike, y: ArrayLike) -> None:
+        """Put the selected candidate's diamond on a plot."""
+        if plot not in self.marks:
+            pen = pg.mkPen(self.theme.text)
+            item = pg.ScatterPlotItem(symbol="d", size=15, pen=pen, brush=self.theme.selected)
+            item.setZValue(10)
+            plot.addItem(item, ignoreBounds=True)
+            self.marks[plot] = item
+        self.marks[plot].setData(x=np.atleast_1d(x), y=np.atleast_1d(y))
+
+    def add_targets(self, x: Floats, y: Floats, ids: list[str]) -> None:
+        """Let a click near one of these points select its candidate."""
+        self._targets.append((x, y, ids))
+
+    def candidate_at(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        """The candidate nearest to a point, if one is within reach of the pointer."""
+        width, height = plot.vb.viewPixelSize()
+        nearest = (float(_REACH_PX), "")
+        for xs, ys, ids in self._targets:
+            distance = np.nan_to_num(np.hypot((xs - x) / width, (ys - y) / height), nan=np.inf)
+            if len(ids):
+                nearest = min(nearest, (float(distance.min()), ids[int(distance.argmin())]))
+        return nearest[1]
+
+    def clicked(self, plot: pg.PlotItem, point: QPointF) -> None:
+        if id_ := self.candidate_at(plot, point.x(), point.y()):
+            self.picked.emit(id_)
+
+    def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
+        id_ = self.candidate_at(plot, x, y)
+        return f"Click to select {id_}" if id_ else super().readout(plot, x, y)
+
+    def show_verdicts(self, decisions: Mapping[str, Decision]) -> None:
+        rejected = frozenset(id_ for id_, each in decisions.items() if each.verdict == "rejected")
+        if rejected != self.rejected:
+            self.rejected = rejected
+            self.refresh()
+
+    def reset_zoom(self) -> None:
+        self._drawn = (None, None)
+        super().reset_zoom()

@@ -1,0 +1,122 @@
+"""The two Bayes factors, under the histograms and fits that they come from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+
+from gwgbm_gui.analysis import curves
+from gwgbm_gui.analysis.curves import DensityCurve, Histogram, QCurve
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject
+from gwgbm_gui.gui.views.plots import add_legend, set_labels
+from gwgbm_gui.gui.views.statistics import linked
+from gwgbm_gui.gui.views.statistics.linked import LinkedView, log
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.triggers import Candidate
+
+
+@dataclass(frozen=True, eq=False)
+class QCurves:
+    """``gw`` is by detector and run."""
+
+    gw: dict[tuple[str, str], QCurve]
+    gbm: QCurve
+    with_densities: bool
+
+
+def _x(curve: QCurve, values: Floats | float) -> Floats:
+    return log(values) if curve.log_x else np.asarray(values, dtype=float)
+
+
+class QCurvesView(LinkedView):
+    """The GW side on the left and the counterpart's on the right."""
+
+    title = "Q curves"
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.densities = [self.add_plot(0, 0, left="Density"), self.add_plot(0, 1)]
+        self.ratios = [self.add_plot(1, 0, left="Q"), self.add_plot(1, 1)]
+        for above, below, width in zip(self.densities, self.ratios, (54, 40), strict=True):
+            above.getAxis("bottom").setStyle(showValues=False)
+            above.setXLink(below)
+            for plot in (above, below):
+                plot.getAxis("left").setWidth(width)
+        add_legend(self.densities[1], self.theme, offset=(-1, 1))
+        self.with_densities = self.add_toggle("Histograms and fits", checked=True)
+
+    def options(self) -> bool:
+        return self.with_densities.isChecked()
+
+    @staticmethod
+    def load(subject: Subject, options: bool, progress: Progress) -> QCurves:
+        result = subject.result
+        gw = {key: curves.gw_q_curve(result, *key) for key in result.q_gw}
+        return QCurves(gw, curves.gbm_q_curve(result), options)
+
+    def figure_key(self, candidate: Candidate) -> tuple[str, str]:
+        return candidate.ifo, candidate.ranking["run"]
+
+    def draw_figure(self, data: QCurves, candidate: Candidate) -> None:
+        sides = (data.gw[self.figure_key(candidate)], data.gbm)
+        fitted = data.with_densities and any(curve.noise for curve in sides)
+        colours = (self.theme.gw, self.theme.gbm)
+        for curve, colour, above, below in zip(
+            sides, colours, self.densities, self.ratios, strict=True
+        ):
+            x, y = _x(curve, curve.q.x), log(curve.q.y)
+            for plot in (above, below):
+                linked.set_log_axes(plot, curve.log_x, True)
+            set_labels(below, bottom=f"{curve.x_label} ({curve.title})")
+            linked.line(below, x[[0, -1]], [0, 0], color=self.theme.grid)
+            linked.line(below, x, y, color=colour, width=1.5)
+            heights = (min(y.min(), -0.3), max(y.max(), 0.3))
+            below.setRange(xRange=(x[0], x[-1]), yRange=heights, padding=0.05)
+            above.setVisible(fitted)
+            above.setMaximumHeight(1e6 if fitted else 0)
+            self._draw_densities(above, curve, colour)
+
+    def _draw_densities(self, plot: pg.PlotItem, curve: QCurve, colour: str) -> None:
+        plot.getAxis("left").setStyle(showValues=curve.noise is not None)
+        if curve.noise is None or curve.signal is None:
+            return
+        both = (curve.noise, curve.signal)
+        seen = np.concatenate(
+            [each.histogram.values for each in both if each.histogram] or [np.ones(1)]
+        )
+        peak = max(log((each.body or each.tail).y).max() for each in both)
+        floor = float(min(log(seen[seen > 0]).min(initial=peak), peak - 2)) - 1
+        self._draw_density(plot, curve, curve.noise, "Noise", colour, floor)
+        self._draw_density(plot, curve, curve.signal, "Signal", self.theme.green, floor)
+        plot.setYRange(floor, peak + 0.4, padding=0)
+
+    def _draw_density(
+        self,
+        plot: pg.PlotItem,
+        curve: QCurve,
+        density: DensityCurve,
+        name: str,
+        colour: str,
+        floor: float,
+    ) -> None:
+        if found := density.histogram:
+            linked.bars(plot, Histogram(_x(curve, found.edges), log(found.values)), floor, colour)
+        if body := density.body:
+            listed = name if plot.legend is not None else ""
+            width = 1.0 if density is curve.noise else 2.0
+            linked.line(plot, _x(curve, body.x), log(body.y), listed, color=colour, width=width)
+        tail = density.tail
+        linked.line(plot, _x(curve, tail.x), log(tail.y), color=colour, style=linked.DASH)
+
+    def draw_mark(self, data: QCurves, candidate: Candidate) -> None:
+        gw, gbm, row = data.gw[self.figure_key(candidate)], data.gbm, candidate.ranking
+        self.mark(self.ratios[0], _x(gw, candidate.rho), log(row["q_gw"]))
+        self.mark(self.ratios[1], _x(gbm, candidate.llr), log(row["q_gbm"]))
+        if gw.source == gbm.source:
+            self.set_caption(
+                f"Q = noise / signal: {gw.source}." + " Dashed: tails." * bool(gw.noise)
+            )
+        else:
+            self.set_caption(f"{gw.title}: {gw.source}. {gbm.title}: {gbm.source}.")

@@ -1,0 +1,1 @@
+"""What leaves the application: tables and reports, each with its provenance."""

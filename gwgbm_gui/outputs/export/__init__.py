@@ -1,0 +1,1 @@
+"""The ranking, the checks and the vetted list as tables."""

@@ -1,0 +1,122 @@
+"""One candidate's page: its numbers, evidence, checks and verdict history."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions
+from gwgbm_gui.evidence.sky.scene import sky_scene
+from gwgbm_gui.outputs.export.tables import flags_of
+from gwgbm_gui.outputs.report.document import (
+    Block,
+    Cell,
+    Heading,
+    Panel,
+    Paragraph,
+    Plots,
+    Table,
+    Tone,
+)
+from gwgbm_gui.outputs.report.facts import Facts, bounded, number, signed, verdict_cell
+from gwgbm_gui.outputs.report.plots import candidate as candidate_plots
+from gwgbm_gui.outputs.report.plots import style
+from gwgbm_gui.times import gps_to_utc
+from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.units import far_text, scientific
+
+_STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
+_SEEN_BELOW_50_KEV = {"occultation", "background_fit", "soft_spectrum"}
+
+
+def candidate_page(facts: Facts, id_: str) -> Iterator[Block]:
+    """The page. Evidence that is missing or unreadable costs only its own panel."""
+    candidate, decision = facts.result.candidate(id_), facts.log.decision(id_)
+    yield Heading(f"Rank {candidate.ranking['rank']}: {id_}", anchor=id_, new_page=True)
+    verdict = verdict_cell(decision)
+    author = f", by {decision.analyst}" if decision.vetted else ""
+    yield Paragraph(f"Verdict: {verdict.text}{author}.", verdict.tone)
+    for sentence in facts.attention.get(id_, ()):
+        yield Paragraph(sentence, "warning")
+    yield _numbers(facts, candidate)
+    yield _evidence(facts, candidate)
+    checks = [
+        [Cell(text, _STATUS_TONES.get(outcome.status, "plain")) for text in (name, outcome.status)]
+        + [Cell(outcome.detail, "muted" if outcome.status == "unknown" else "plain")]
+        for name, outcome in facts.checks[id_].items()
+    ]
+    yield Table(["Check", "Status", "Detail"], checks, "lll")
+    history = [[e.when, e.analyst, e.what, e.decision.note] for e in facts.log.history(id_)]
+    if history:
+        yield Table(["Verdict history", "Analyst", "Action", "Note"], history, "llll")
+
+
+def _numbers(facts: Facts, candidate: Candidate) -> Table:
+    row, gbm = candidate.ranking, facts.result.settings.gbm
+    limit = row["upper_limit"]
+    window = f", {candidate.duration:g} s window" if candidate.duration else ""
+    template = f", {candidate.gbm['template']} template" if "template" in candidate.gbm else ""
+    interval = "" if limit else f"; 90 %: {number(row['far_low'])} to {number(row['far_high'])}"
+    factors = {name: number(row[name]) for name in ("lambda", "i_dt", "i_omega", "q_gw", "q_gbm")}
+    rows = {
+        "GW": f"{gps_to_utc(candidate.gw_time)} UTC ({row['run']}), ρ = {candidate.rho:.2f}",
+        gbm.label: f"GPS {candidate.gbm_time:.3f}, Δt = {signed(row['dt'])} s, "
+        f"{gbm.statistic_label} = {candidate.llr:.2f}{window}{template}",
+        "Λ": "{lambda} = time term {i_dt} × overlap {i_omega} / "
+        "((1 + q_gw {q_gw}) × (1 + q_gbm {q_gbm}))".format(**factors),
+        "FAR": f"{far_text(row['far'], upper_limit=limit)} "
+        f"({bounded(scientific(row['far']), limit)} Hz{interval}), {row['n_louder']:,} louder in "
+        f"the background{', on an estimated live time' * row['live_time_estimated']}",
+        "p-value": f"{bounded(number(row['p_value']), limit)} in the whole search, with a trials "
+        f"factor of {row['trials_factor']:.2f}; "
+        f"{bounded(number(row['p_value_detector']), limit)} in {candidate.ifo} alone",
+    }
+    return Table([], [[Cell(name, "muted"), text] for name, text in rows.items()], "ll")
+
+
+def _panels(title: str, load: Callable[[], list[Panel]]) -> list[Panel]:
+    try:
+        return load()
+    except GwgbmError as error:
+        return [partial(style.message, title=title, content=str(error))]
+
+
+def _evidence(facts: Facts, candidate: Candidate) -> Plots:
+    evidence, label = facts.analysis.evidence(), facts.result.settings.gbm.label
+    flags = flags_of(facts.checks[candidate.id])
+    remarks: list[str] = []
+
+    def sky() -> list[Panel]:
+        scene = sky_scene(candidate, evidence.gbm.sources)
+        remarks.append("Sky contours hold 50 % (dashed) and 90 %; the shading is the GW map.")
+        return [partial(candidate_plots.sky, scene=scene, ifo=candidate.ifo, counterpart=label)]
+
+    def qscan() -> list[Panel]:
+        scan = evidence.gw.qscan(candidate)
+        if scan.track is not None:
+            remarks.append("The dotted line on the Q-scan is the template's track.")
+        return [partial(candidate_plots.qscan, scan=scan)]
+
+    def light_curves() -> list[Panel]:
+        """The trigger's own band and, if a flag rests on it, the soft one too."""
+        curves = [evidence.gbm.light_curve(candidate)]
+        if _SEEN_BELOW_50_KEV & set(flags):
+            soft = evidence.gbm.light_curve(candidate, CurveOptions(band_kev=SOFT_BAND))
+            curves += [soft] if soft.band != curves[0].band else []
+        remarks.extend(curves[0].notes)
+        draw = partial(candidate_plots.light_curve, counterpart=label)
+        return [partial(draw, curve=curve, legend=curve is curves[0]) for curve in curves]
+
+    def posterior() -> list[Panel]:
+        limits = facts.result.settings.checks
+        return [
+            partial(candidate_plots.marginal, posterior=each)
+            for run in evidence.gw.posteriors(candidate)
+            for each in run.marginals
+            if each.intrinsic and each.two_modes(limits.bimodal_min_weight, limits.bimodal_max_dip)
+        ]
+
+    upper = _panels("Sky", sky) + _panels("Q-scan", qscan)
+    lower = _panels("Light curve", light_curves)
+    if "pe_bimodal" in flags:
+        lower += _panels("Posterior", posterior)
+    return Plots([upper, lower[:2]], " ".join(remarks), height=2.1, fill_rows=True)

@@ -1,0 +1,108 @@
+"""Panels that show how lambda is made up: densities, Q curves, the time term and thresholds."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gwgbm_gui.analysis.curves import DensityCurve, Histogram, Line, QCurve
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.outputs.report.plots import style
+from gwgbm_gui.outputs.report.plots.style import BLUE, GREEN, GREY, INK, RED, SKY, Math
+
+RHO = Math(r"Reweighted SNR $\hat\rho$")
+Q_GW, Q_GBM = "Bayes factor q_gw", "Bayes factor q_gbm"
+
+
+def _x_axis(axes: Axes, curve: QCurve) -> None:
+    axes.set_xlim(curve.q.x[0], curve.q.x[-1])
+    if curve.log_x:
+        style.log_axes(axes, "x")
+
+
+def density(axes: Axes, curve: QCurve, kind: str, x_label: str, with_signal: bool = False) -> None:
+    """The noise or the signal density of a Q curve: histogram, fitted body and tail."""
+    title = f"{curve.title}, {kind}"
+    shown: DensityCurve | None = curve.noise if kind == "noise" else curve.signal
+    if shown is None:
+        why = "Q is tabulated" if curve.source == "tabulated" else curve.source
+        style.message(axes, title, f"No density was fitted. {why}.")
+        return
+    heights = [line.y for line in (shown.body, shown.tail) if line is not None]
+    if shown.histogram is not None:
+        values = shown.histogram.values
+        axes.stairs(
+            values, shown.histogram.edges, fill=True, color=SKY, alpha=0.6, label="Triggers"
+        )
+        heights.append(values[values > 0])
+    if shown.body is not None:
+        source = curve.source if shown.histogram is not None else "uniform in the logarithm"
+        axes.plot(
+            shown.body.x, shown.body.y, color=RED, lw=1.2, label=source[0].upper() + source[1:]
+        )
+    tail = f"Tail of index −{shown.tail_index:g}"
+    axes.plot(shown.tail.x, shown.tail.y, color=GREEN, lw=1.2, ls="--", label=tail)
+    if with_signal and curve.signal is not None:
+        signal = curve.signal.tail
+        name = f"Signal, index −{curve.signal.tail_index:g}"
+        axes.plot(signal.x, signal.y, color=INK, lw=1.0, ls=":", label=name)
+        heights.append(signal.y)
+    style.log_limits(axes, np.concatenate(heights), decades=14, headroom=0.2)
+    _x_axis(axes, curve)
+    style.label(axes, curve.title if with_signal else title, x_label, "Probability density")
+    style.legend(axes, "upper right")
+
+
+def q_curves(
+    axes: Axes, curves: Sequence[QCurve], title: str, x_label: str, y_label: str, unity: str = ""
+) -> None:
+    """Q curves on common axes. ``unity`` names the line at Q = 1 in the legend."""
+    for number, curve in enumerate(curves):
+        name = f"{curve.title}, {curve.source}"
+        axes.plot(curve.q.x, curve.q.y, lw=1.2, label=name, **style.series(number))
+    axes.axhline(1.0, color=INK if unity else GREY, lw=1.0 if unity else 0.5, ls=":", label=unity)
+    style.log_limits(axes, np.concatenate([[0.5, 2.0], *(curve.q.y for curve in curves)]))
+    _x_axis(axes, max(curves, key=lambda curve: curve.q.x[-1]))
+    style.label(axes, title, x_label, y_label)
+    style.legend(axes)
+
+
+def time_term(axes: Axes, line: Line, name: str, top_dt: Floats) -> None:
+    """``i_dt``, over a tick for each top candidate."""
+    peak = line.y.max()
+    axes.plot(line.x, line.y, color=BLUE, lw=1.4)
+    ticks = np.full(len(top_dt), -0.06 * peak)
+    axes.plot(top_dt, ticks, "|", color=RED, ms=5, mew=0.6, label="Top candidates")
+    axes.set(xlim=(line.x[0], line.x[-1]), ylim=(-0.13 * peak, 1.25 * peak))
+    x_label = Math(r"Counterpart's delay $\Delta t$ (s)")
+    style.label(axes, name[0].upper() + name[1:], x_label, Math(r"$I_{\Delta t}$"))
+    style.legend(axes, "upper right")
+
+
+def threshold_counts(axes: Axes, lines: Mapping[str, Line], min_rho: float) -> None:
+    """How many triggers each threshold on rho would keep."""
+    if not lines:
+        style.message(axes, "GW triggers", "There are no GW triggers.")
+        return
+    for number, (ifo, line) in enumerate(lines.items()):
+        x, y = np.r_[min(min_rho, line.x[0]), line.x, line.x[-1]], np.r_[line.y[0], line.y, 0.1]
+        axes.step(x, y, where="pre", lw=1.2, label=ifo, **style.series(number))
+    axes.axvline(min_rho, color=INK, lw=0.8, ls=":", label=f"Threshold, {min_rho:g}")
+    style.log_limits(axes, np.concatenate([[1.0, 5.0], *(line.y for line in lines.values())]))
+    rho = np.concatenate([[min_rho], *(line.x for line in lines.values())])
+    axes.set_xlim(0.97 * rho.min(), 1.05 * rho.max())
+    if rho.max() > 5 * rho.min():
+        style.log_axes(axes, "x")
+    style.label(axes, "GW triggers", Math(r"Threshold on $\hat\rho$"), "Triggers at or above")
+    style.legend(axes, "upper right")
+
+
+def counts(axes: Axes, histogram: Histogram, title: str, x_label: str, log_x: bool = False) -> None:
+    """A histogram of candidates."""
+    axes.stairs(histogram.values, histogram.edges, fill=True, color=SKY, alpha=0.6)
+    axes.stairs(histogram.values, histogram.edges, color=BLUE, lw=0.7)
+    style.log_limits(axes, np.r_[1.0, 5.0, histogram.values])
+    axes.set_xlim(histogram.edges[0], histogram.edges[-1])
+    if log_x:
+        style.log_axes(axes, "x")
+    style.label(axes, title, x_label, "Candidates")

@@ -1,0 +1,119 @@
+"""Panels that show what was found: FARs, counts against IFAR, the funnel and robustness."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from gwgbm_gui.analysis.curves import IfarCurve, Line
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.outputs.report.plots import style
+from gwgbm_gui.outputs.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY
+from gwgbm_gui.ranking.far import Rates
+from gwgbm_gui.units import DAY
+from gwgbm_gui.vetting.funnel import Funnel
+
+_LAMBDA_DECADES = 4
+_BAND_GREYS = {3: "#eceff2", 2: "#dadfe5", 1: "#c2cad3"}
+_MARKERS = "os^vD"
+
+
+def _far_axes(axes: Axes, title: str, curves: list[Rates], lowest: float, estimated: bool) -> None:
+    high = max(curve.lam[-1] for curve in curves) * 1.3
+    low = max(min(high / 10**_LAMBDA_DECADES, lowest / 1.5), curves[0].lam[0])
+    axes.set_xlim(low, high)
+    style.log_axes(axes, "x")
+    style.log_limits(axes, np.concatenate([curve.far[curve.lam >= low] for curve in curves]))
+    style.label(axes, title, "Ranking statistic Λ", far_label(estimated))
+    style.legend(axes, "lower left")
+
+
+def far_label(estimated: bool) -> str:
+    """The name of a FAR axis."""
+    return "FAR (Hz, estimated live time)" if estimated else "FAR (Hz)"
+
+
+def far_curve(
+    axes: Axes, ifo: str, curve: Rates, top: pd.DataFrame, best: str, estimated: bool
+) -> None:
+    """One detector's FAR against lambda with its top candidates; ``best`` gets a diamond."""
+    low, high = np.maximum(curve.far_low, 1e-30), curve.far_high
+    axes.fill_between(curve.lam, low, high, color=SKY, alpha=0.35, lw=0, label="90 % interval")
+    axes.plot(curve.lam, curve.far, color=BLUE, lw=1.2, label="Time slides")
+    top = top[top["lambda"] > 0]
+    for limit, marker, name in ((False, "o", "Top candidates"), (True, "v", "Upper limits")):
+        if len(rows := top[top["upper_limit"] == limit]):
+            x, y = rows["lambda"], rows["far"]
+            axes.plot(x, y, marker, label=name, ms=3.2, mfc="white", mec=INK, mew=0.6)
+    if len(row := top[top["id"] == best]):
+        axes.plot(row["lambda"], row["far"], "D", color=RED, ms=4.5, label=best)
+    _far_axes(axes, ifo, [curve], top["lambda"].to_numpy().min(initial=np.inf), estimated)
+
+
+def far_comparison(axes: Axes, ifo: str, curves: Mapping[str, Rates], estimated: bool) -> None:
+    """One detector's background under several choices of the method."""
+    for number, (name, curve) in enumerate(curves.items()):
+        axes.plot(curve.lam, curve.far, lw=1.2, label=name, **style.series(number))
+    _far_axes(axes, ifo, list(curves.values()), np.inf, estimated)
+
+
+def _staircase(line: Line, left: float) -> tuple[Floats, Floats]:
+    """A cumulative count, from below the axes at the loudest out to ``left``, in days."""
+    return np.r_[line.x[:1], line.x, left] / DAY, np.r_[0.1, line.y, line.y[-1:]]
+
+
+def ifar(axes: Axes, title: str, curve: IfarCurve, best: str, estimated: bool) -> None:
+    """Candidates at or above each inverse FAR, against what noise would give."""
+    x, seen = curve.expected.x, curve.observed
+    for sigma, grey in _BAND_GREYS.items():
+        low, high = (np.maximum(edge, 0.1) for edge in curve.bands[sigma])
+        name = "1, 2 and 3σ" if sigma == 1 else ""
+        axes.fill_between(x / DAY, low, high, color=grey, lw=0, step="mid", label=name)
+    axes.plot(x / DAY, curve.expected.y, color=INK, lw=0.8, ls="--", label="Expected from noise")
+    if len(seen.x):
+        axes.step(*_staircase(seen, x[0]), where="post", color=BLUE, lw=1.2, label="Before vetting")
+    if 0 < len(curve.after_vetting.x) < len(seen.x):
+        after = _staircase(curve.after_vetting, x[0])
+        axes.step(*after, where="post", color=ORANGE, lw=1.2, ls=(0, (4, 1)), label="After vetting")
+    if best in curve.ids:
+        place = curve.ids.index(best)
+        axes.plot(seen.x[place] / DAY, seen.y[place], "D", color=RED, ms=4.5, label=best)
+    axes.set(xlim=(x[0] / DAY, x[-1] / DAY), ylim=(0.6, 2 * max(len(seen.x), 10)))
+    style.log_axes(axes, "xy")
+    unit = "days, estimated live time" if estimated else "days"
+    style.label(axes, title, f"Inverse FAR ({unit})", "Candidates at or above")
+    style.legend(axes, "upper right")
+
+
+def funnel(axes: Axes, result: Funnel) -> None:
+    """How many candidates are left after each side's rejections."""
+    names = ["Top candidates", *(f"After: {stage.side}" for stage in result.stages)]
+    left = [result.total, *(stage.remaining for stage in result.stages)]
+    lost = [0, *(stage.rejected for stage in result.stages)]
+    places, scale = range(len(names)), max(result.total, 1)
+    axes.barh(places, left, 0.68, color=[*[BLUE] * (len(names) - 1), GREEN])
+    axes.barh(places, lost, 0.68, left=left, color=_BAND_GREYS[2])
+    for place, name, kept, gone in zip(places, names, left, lost, strict=True):
+        look = {"va": "center", "fontsize": 7.5}
+        style.note(axes, -0.012 * scale, place, name, ha="right", **look)
+        count = f"{kept} left, {gone} rejected" if place else str(kept)
+        style.note(axes, kept + gone + 0.012 * scale, place, count, **look)
+    axes.set(xlim=(-0.42 * scale, 1.27 * scale), ylim=(len(names) - 0.2, -0.5))
+    style.bare(axes)
+
+
+def variant_scatter(axes: Axes, table: pd.DataFrame, title: str, quantity: str) -> None:
+    """Each variant's value against the first column's, for the same candidates."""
+    base, *others = table.columns
+    values = table.to_numpy().ravel()
+    values = values[np.isfinite(values)]
+    ends = values.min() / 1.5, values.max() * 1.5
+    axes.plot(ends, ends, color=GREY, lw=0.6)
+    for number, name in enumerate(others):
+        look = {"ms": 3, "mfc": "none", "mew": 0.6, "mec": style.series(number)["color"]}
+        axes.plot(table[base], table[name], _MARKERS[number % len(_MARKERS)], label=name, **look)
+    axes.set(xlim=(ends[0], table[base].max() * 1.5), ylim=ends)
+    style.log_axes(axes, "xy")
+    style.label(axes, title, f"{quantity}, as ranked", f"{quantity}, in the variant")
+    style.legend(axes, "upper left")

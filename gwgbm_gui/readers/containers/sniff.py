@@ -1,0 +1,89 @@
+"""Tell a file's container format from its first bytes."""
+
+import re
+from enum import Enum
+from pathlib import Path
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import check_size, open_zip, read_head
+from gwgbm_gui.readers.containers.text import wide_encoding
+
+
+class Format(Enum):
+    """A container format. The value names it in messages."""
+
+    FITS = "a FITS file"
+    HDF5 = "an HDF5 file"
+    NPY = "a NumPy array"
+    NPZ = "a NumPy archive"
+    XLSX = "an Excel workbook"
+    GWF = "a frame file"
+    XML = "an XML file"
+    JSON = "a JSON file"
+    ECSV = "an ECSV table"
+    TEXT = "a text file"
+    PICTURE = "a picture or a PDF"
+    DATABASE = "an SQLite database"
+    PICKLE = "a Python pickle, which is never opened because it can run code"
+    ARCHIVE = "an archive that must be unpacked first"
+    OLD_WORKBOOK = "an .xls, .ods or password-protected workbook"
+    BINARY = "binary data of an unknown format"
+
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_SIGNATURES = (
+    ((b"SIMPLE  =",), Format.FITS),
+    ((_HDF5,), Format.HDF5),
+    ((b"\x93NUMPY",), Format.NPY),
+    ((b"IGWD\0",), Format.GWF),
+    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF", b"%!PS"), Format.PICTURE),
+    ((b"SQLite format 3",), Format.DATABASE),
+    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), Format.PICKLE),
+    ((b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\x1f\x8b"), Format.ARCHIVE),
+    ((b"\xd0\xcf\x11\xe0",), Format.OLD_WORKBOOK),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
+
+
+def sniff(path: Path) -> Format:
+    """The format of a file's content, gzipped or not. An empty file is an error."""
+    head = read_head(path)
+    for signatures, found in _SIGNATURES:
+        if head.startswith(signatures):
+            return found
+    if head.startswith(b"PK\x03\x04"):
+        return _zip_format(path)
+    if any(head.startswith(_HDF5, offset) for offset in (512, 1024, 2048)):
+        return Format.HDF5
+    if head.startswith(b"ustar", 257):
+        return Format.ARCHIVE
+    return _text_format(path, head)
+
+
+def _zip_format(path: Path) -> Format:
+    with open_zip(path) as archive:
+        names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return Format.XLSX
+    if "content.xml" in names:
+        return Format.OLD_WORKBOOK
+    return Format.NPZ if all(name.endswith(".npy") for name in names) else Format.ARCHIVE
+
+
+def _text_format(path: Path, head: bytes) -> Format:
+    text = head.decode(wide_encoding(head) or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
+    if not text and len(head) < 4096:
+        raise InputError(f"{path}: the file is empty. Copy it again, or leave it out.")
+    if text.startswith(("version https://git-lfs", "/annex/objects/")):
+        raise InputError(
+            f"{path}: is only a Git LFS or git-annex pointer. Fetch the file that it stands for."
+        )
+    if _CONTROL.search(text):
+        check_size(path)
+        return Format.BINARY
+    if text.startswith("# %ECSV"):
+        return Format.ECSV
+    if text.startswith("<"):
+        return Format.XML
+    return Format.JSON if _JSON.match(text) else Format.TEXT

@@ -1,0 +1,1 @@
+"""GBM's own data: photons, binned counts and the spacecraft's orbit."""

@@ -1,0 +1,156 @@
+"""Recognise GBM's files of counts and positions by their tables, and read them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
+from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
+from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.gbm.data.channels import DETECTORS, detector_name
+from gwgbm_gui.readers.gbm.data.fits import Request, read_tables, to_gps
+from gwgbm_gui.readers.gbm.data.phaii import read_phaii
+from gwgbm_gui.readers.gbm.data.position_history import POSITION_TABLE, Orbit, read_position_history
+from gwgbm_gui.readers.gbm.data.stretch import Stretch
+from gwgbm_gui.readers.gbm.data.trigdat import read_trigdat, read_trigdat_orbit
+from gwgbm_gui.readers.gbm.data.tte import read_tte
+from gwgbm_gui.segments import Segments
+from gwgbm_gui.times import MET_OFFSET, gps_to_utc
+from gwgbm_gui.units import duration_text
+
+COUNT_TYPES = ("TTE", "CTIME", "CSPEC", "trigdat")
+"""The data types of counts, best first."""
+POSITIONS = "position history"
+ORBIT_TYPES = (POSITIONS, "trigdat")
+"""The data types that give the orbit, best first."""
+
+# Each telling table, with its data type and the columns in which a row starts and ends.
+_TABLES = {
+    "EVENTS": ("TTE", "TIME", "TIME"),
+    "SPECTRUM": ("CSPEC", "TIME", "ENDTIME"),
+    "EVNTRATE": ("trigdat", "TIME", "ENDTIME"),
+    POSITION_TABLE: (POSITIONS, "SCLK_UTC", "SCLK_UTC"),
+}
+
+
+@dataclass(frozen=True)
+class GbmFile:
+    """What a file's headers say that it holds, from ``start`` to ``end`` in GPS."""
+
+    data_type: str
+    detectors: tuple[str, ...]
+    start: float
+    end: float
+
+
+def describe_gbm_file(path: Path) -> GbmFile | None:
+    """Read only the headers. None for any other kind of file."""
+    header = _telling_header(path)
+    return None if header is None else _describe(path, header)
+
+
+def _describe(path: Path, header: FitsHeader) -> GbmFile:
+    name = header.text("EXTNAME").upper()
+    data_type = _TABLES[name][0]
+    if name == "SPECTRUM" and header.text(f"TFORM{header.columns.index('COUNTS') + 1}")[:1] == "8":
+        data_type = "CTIME"
+    return GbmFile(data_type, _detectors(path, header, data_type), *_span(path, header))
+
+
+def read_counts(path: Path, data_type: str, request: Request) -> Stretch:
+    """One detector's counts from a file of one of `COUNT_TYPES`."""
+    if data_type == "TTE":
+        return read_tte(path, request)
+    return read_trigdat(path, request) if data_type == "trigdat" else read_phaii(path, request)
+
+
+def read_orbit(path: Path, data_type: str, start: float, end: float) -> Orbit:
+    """The orbit around some GPS times, from a file of one of `ORBIT_TYPES`."""
+    if data_type == POSITIONS:
+        return read_position_history(path, start, end)
+    return read_trigdat_orbit(path)
+
+
+def inspect_gbm_file(path: Path) -> dict[str, Any] | None:
+    """What ``gwgbm inspect`` says, after reading the data. None for any other kind of file."""
+    header = _telling_header(path)
+    if header is None:
+        return None
+    found = _describe(path, header)
+    start, end = _row_span(path, header) or (found.start, found.end)
+    facts: dict[str, Any] = {"kind": "position_history"}
+    if found.data_type == POSITIONS:
+        what, usable = "Fermi position history", read_orbit(path, POSITIONS, start, end).covered
+    else:
+        names = found.detectors[0] if len(found.detectors) == 1 else "all 14 detectors"
+        what = f"GBM {found.data_type} counts of {names}"
+        request = Request(found.detectors[0], start, Segments.of([(-1.0, end - start + 1.0)]))
+        usable = read_counts(path, found.data_type, request).good
+        facts.update(kind="gbm_counts", detectors=list(found.detectors), data_type=found.data_type)
+    extent = duration_text(usable.duration) if len(usable) else "no usable rows"
+    description = f"{what}: {extent} from {gps_to_utc(start, 0)} UTC"
+    return facts | {
+        "description": description,
+        "start": start,
+        "end": end,
+        "live_time": usable.duration,
+    }
+
+
+def _telling_header(path: Path) -> FitsHeader | None:
+    """The cards of the table of counts or positions, over those of the primary header."""
+    if sniff(path) is not Format.FITS:
+        return None
+    with open_binary(path) as stream:
+        headers = fits_headers(stream, path)
+        primary = next(headers)
+        if primary.text("INSTRUME").upper() not in ("GBM", ""):
+            return None
+        for header in headers:
+            if _is_telling(header):
+                if not is_gzipped(path) and stream.tell() + header.data_size > path.stat().st_size:
+                    raise cut_short(path)
+                return FitsHeader(primary.cards | header.cards)
+    if primary.text("FILETYPE") in ("GBM PHOTON LIST", "PHAII", "TRIGDAT", POSITION_TABLE):
+        raise cut_short(path)
+    return None
+
+
+def _is_telling(header: FitsHeader) -> bool:
+    name = header.text("EXTNAME").upper()
+    values = {"EVENTS": {"PHA"}, "SPECTRUM": {"COUNTS"}}.get(name, set())
+    return name in _TABLES and {*_TABLES[name][1:], *values} <= set(header.columns)
+
+
+def _detectors(path: Path, header: FitsHeader, data_type: str) -> tuple[str, ...]:
+    if data_type in ORBIT_TYPES:
+        return () if data_type == POSITIONS else DETECTORS
+    if detector := detector_name(header.text("DETNAM")):
+        return (detector,)
+    raise InputError(
+        f"{path}: its DETNAM card is '{header.text('DETNAM')}', which is not one GBM detector "
+        "(NAI_00 to NAI_11, BGO_00 or BGO_01). Use a file for each detector."
+    )
+
+
+def _span(path: Path, header: FitsHeader) -> tuple[float, float]:
+    """The times that the header states or, failing that, those of the rows."""
+    first, last = header.number("TSTART"), header.number("TSTOP")
+    if first is not None and last is not None and last > first:
+        start, end = to_gps(np.array([first, last]), header)
+        return float(start), float(end)
+    if span := _row_span(path, header):
+        return span
+    raise InputError(f"{path}: has no rows, and no TSTART and TSTOP cards. Leave it out.")
+
+
+def _row_span(path: Path, header: FitsHeader) -> tuple[float, float] | None:
+    name = header.text("EXTNAME").upper()
+    table = read_tables(path, (name,))[name]
+    starts, ends = (table.column(column) for column in _TABLES[name][1:])
+    # Rows that were never filled in have no sensible time.
+    known = (starts > MET_OFFSET) & (ends >= starts) & (ends < 4 * MET_OFFSET)
+    return (float(starts[known].min()), float(ends[known].max())) if known.any() else None

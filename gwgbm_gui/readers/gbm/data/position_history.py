@@ -1,0 +1,82 @@
+"""Fermi's position history: where the spacecraft was, and whether it was in the SAA."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.gbm.data.fits import read_tables
+from gwgbm_gui.segments import Segments
+from gwgbm_gui.sky.occultation import EQUATORIAL_RADIUS_KM
+
+POSITION_TABLE = "GLAST POS HIST"
+MAX_STEP = 31.0
+"""Positions further apart than this many seconds have a gap between them."""
+
+_SAA_BIT = 2
+_HIGHEST_KM = 2000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """Inertial positions at rising GPS times. ``in_saa`` is 1, 0, or NaN where not recorded."""
+
+    time: Floats
+    position_km: Floats
+    in_saa: Floats
+
+    @classmethod
+    def of(cls, path: Path, time: Floats, position_km: Floats, in_saa: Floats) -> Orbit:
+        """The rows of a file, less those that hold a filler in place of a position."""
+        if position_km.shape != (len(time), 3):
+            raise InputError(f"{path}: its positions are not three numbers each. Copy it again.")
+        height = np.linalg.norm(position_km, axis=1) - EQUATORIAL_RADIUS_KM
+        valid = (height > 0) & (height < _HIGHEST_KM) & np.isfinite(time)
+        if len(time) and not valid.any():
+            raise InputError(
+                f"{path}: its positions are not those of a low orbit. "
+                "A position history gives them in metres, and trigdat in km."
+            )
+        return cls.joined([cls(time[valid], position_km[valid], in_saa[valid])])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Orbit]) -> Orbit:
+        """One orbit from several. Where they overlap, the earlier in the list is kept."""
+        time, position, in_saa = np.empty(0), np.empty((0, 3)), np.empty(0)
+        for part in parts:
+            new = ~_covered(np.sort(time)).contains(part.time)
+            time, in_saa = np.r_[time, part.time[new]], np.r_[in_saa, part.in_saa[new]]
+            position = np.concatenate([position, part.position_km[new]])
+        time, rows = np.unique(time, return_index=True)
+        return cls(time, position[rows], in_saa[rows])
+
+    @property
+    def covered(self) -> Segments:
+        """The times between positions that are close enough to interpolate."""
+        return _covered(self.time)
+
+    @property
+    def saa_known(self) -> Segments:
+        """The times for which it is recorded whether the spacecraft was in the SAA."""
+        return _covered(self.time[np.isfinite(self.in_saa)])
+
+
+def _covered(time: Floats) -> Segments:
+    return Segments.of(np.column_stack([time[:-1], time[1:]])[np.diff(time) <= MAX_STEP])
+
+
+def read_position_history(path: Path, start: float, end: float) -> Orbit:
+    """The orbit from ``start`` to ``end`` (GPS), and a step beyond each."""
+    near = {POSITION_TABLE: ("SCLK_UTC", start - MAX_STEP, end + MAX_STEP)}
+    table = read_tables(path, (POSITION_TABLE,), near=near)[POSITION_TABLE]
+    time = table.column("SCLK_UTC")
+    metres = np.column_stack([table.column(f"POS_{axis}") for axis in "XYZ"])
+    in_saa = np.full(len(time), np.nan)
+    if table.has("FLAGS"):
+        in_saa[:] = table.column("FLAGS") // _SAA_BIT % 2
+    return Orbit.of(path, time, metres / 1000.0, in_saa)

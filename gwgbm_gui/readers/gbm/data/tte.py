@@ -1,0 +1,50 @@
+"""GBM time-tagged events (TTE), triggered or continuous."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.gbm.data.channels import CHANNELS
+from gwgbm_gui.readers.gbm.data.fits import Request, read_tables
+from gwgbm_gui.readers.gbm.data.stretch import Photons
+from gwgbm_gui.segments import Segments
+
+# A silence is lost data, whatever the GTI table says, if it is this long and chance cannot make it.
+_SILENCE_SECONDS = 0.25
+_SILENCE_PHOTONS = 30
+
+
+def read_tte(path: Path, request: Request) -> Photons:
+    """The photons of the wanted times."""
+    near = {"EVENTS": ("TIME", *request.span)}
+    tables = read_tables(path, ("EBOUNDS", "EVENTS"), ("GTI",), near)
+    channels = request.channels_of(tables["EBOUNDS"])
+    times = tables["EVENTS"].column("TIME") - request.origin
+    native = tables["EVENTS"].column("PHA")
+    if not np.all((native >= 0) & (native < len(channels.of_native))):
+        raise InputError(
+            f"{path}: its PHA column has channels that EBOUNDS does not list. Copy it again."
+        )
+    order = np.argsort(times, kind="stable")
+    times, broad = times[order], channels.of_native[native[order].astype(int)]
+
+    good = request.wanted
+    if "GTI" in tables and len(tables["GTI"].rows):
+        limits = [tables["GTI"].column(name) - request.origin for name in ("START", "STOP")]
+        good &= Segments.of(np.column_stack(limits))
+    good -= _silences(times, good)
+    keep = good.contains(times)
+    times, broad = times[keep].astype(np.float32), broad[keep]
+    return Photons(channels, tuple(times[broad == c] for c in range(CHANNELS + 1)), good)
+
+
+def _silences(times: Floats, good: Segments) -> Segments:
+    """The stretches of good time in which photons stopped coming."""
+    if len(times) < 2 or not len(good):
+        return good
+    usual = min(good.duration, times[-1] - times[0]) / len(times)
+    marks = np.r_[good.start[0], times, good.end[-1]]
+    before = np.flatnonzero(np.diff(marks) > max(_SILENCE_SECONDS, _SILENCE_PHOTONS * usual))
+    return Segments.of(np.column_stack([marks[before], marks[before + 1]]))

@@ -1,0 +1,1 @@
+"""The output of the GBM team's Targeted Search."""

@@ -1,0 +1,78 @@
+"""Which files belong to one Targeted Search, so that its copies are read as one."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gwgbm_gui.readers.tables.time_columns import met_or_gps
+
+EVENT_MAP = re.compile(r"Event(\d+)_healpix(_combined)?\.fits?(?:\.gz)?", re.IGNORECASE)
+
+_STAGE = re.compile(r"full|filtered", re.IGNORECASE)
+_SUFFIXES = re.compile(r"(?:\.(?:npy|npz|txt|gz))+$", re.IGNORECASE)
+_USUAL_NAME = "*_results"
+# A burst's number, as in bn131229277, is not a time.
+_TIME = re.compile(r"(?<![\d.])(?<!bn)(?<!grb)\d{9,10}(?:\.\d+)?(?!\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class SearchFiles:
+    """One search's tables, best copy first, and its maps by event number.
+
+    ``wants_full`` says that only its full table was asked for. ``named_time`` is the GPS time in
+    its own name or its folder's.
+    """
+
+    tables: list[Path]
+    maps: dict[int, Path]
+    wants_full: bool
+    named_time: float | None
+
+
+def named_stage(path: Path) -> str:
+    """``full`` or ``filtered`` if the file's name says so, otherwise ``""``."""
+    stage = _STAGE.search(path.name)
+    return stage[0].lower() if stage else ""
+
+
+def _search_name(path: Path) -> str:
+    """What the files of one search have in common."""
+    return _STAGE.sub("*", _SUFFIXES.sub("", path.name))
+
+
+def find_searches(paths: Iterable[Path]) -> list[SearchFiles]:
+    """The searches of some result files. Their other files count too, even if not among these."""
+    folders: dict[Path, dict[str, list[Path]]] = {}
+    for path in paths:
+        folders.setdefault(path.parent, {}).setdefault(_search_name(path), []).append(path)
+    return [search for folder, asked in folders.items() for search in _in_folder(folder, asked)]
+
+
+def _in_folder(folder: Path, asked: dict[str, list[Path]]) -> Iterable[SearchFiles]:
+    try:
+        beside = list(folder.iterdir())
+    except OSError:
+        beside = []
+    copies: dict[str, set[Path]] = {name: set(paths) for name, paths in asked.items()}
+    for path in beside:
+        name = _search_name(path)
+        if _SUFFIXES.search(path.name) and (name in asked or ".np" in path.name):
+            copies.setdefault(name, set()).add(path)
+    events = ((EVENT_MAP.fullmatch(path.name), path) for path in beside)
+    maps = {int(event[1]): path.absolute() for event, path in events if event and not event[2]}
+    for name, paths in asked.items():
+        # Of several searches in a folder, only that of the usual name owns its maps and its time.
+        owner = name == _USUAL_NAME or len(copies) == 1
+        yield SearchFiles(
+            # The arrays hold more digits than the printed copy, and often absolute times.
+            tables=sorted(copies[name], key=lambda path: (".np" not in path.name, path)),
+            maps=maps if owner else {},
+            wants_full=all(named_stage(path) == "full" for path in paths),
+            named_time=_time_in(name) or (_time_in(folder.resolve().name) if owner else None),
+        )
+
+
+def _time_in(name: str) -> float | None:
+    times = _TIME.findall(name)
+    return met_or_gps(float(times[0])) if len(times) == 1 else None

@@ -1,0 +1,215 @@
+"""One file of Targeted Search results, of any version, as the same few arrays."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from tokenize import TokenError
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gwgbm_gui.arrays import Bools, Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import open_binary, open_zip, read_head
+from gwgbm_gui.readers.containers.limits import check_bytes, check_rows
+from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.text import read_text, wide_encoding
+from gwgbm_gui.readers.tables.time_columns import FIRST_MET, met_or_gps
+
+TEMPLATES = ("hard", "normal", "soft")
+
+_WIDTH = 23
+# Columns 5-8, 16 and 17 are wrong in some versions, and 19 already holds the GW map.
+_COLUMNS = {
+    **{"time": 0, "duration": 1, "status": 4, "template": 9, "snr": 11, "llr": 18},
+    **{"pe0": 20, "pe1": 21, "pe2": 22},
+}
+_NAMED = {
+    **{"time": "tstart", "duration": "duration", "status": "like_status", "template": "template"},
+    **{"snr": "like_snr", "llr": "loglr", "pe0": "pe0", "pe1": "pe1", "pe2": "pe2"},
+    **{"best_ra": "ra", "best_dec": "dec"},
+}
+_TEXT_HEADER = re.compile(r"(?im)^[# \t]*tcent\s+duration\s+gti\b.*$")
+_TEXT_START = "Total number of bins"
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The rows of one file. ``time`` is the window's centre: GPS, or seconds from t0."""
+
+    path: Path
+    columns: dict[str, Floats]
+    template: NDArray[np.str_]
+    is_relative: bool
+    is_named: bool = False
+    is_text: bool = False
+
+    def __len__(self) -> int:
+        return len(self.template)
+
+    @property
+    def fitted(self) -> Bools:
+        """The windows whose fit did not fail."""
+        return np.asarray((self.columns["status"] != 0) & np.isfinite(self.columns["llr"]))
+
+
+def template_named(text: str) -> str:
+    """``normal`` for ``Norm`` or ``1``. A template that is none of the three keeps its name."""
+    known = {"norm": "normal", **{str(n): name for n, name in enumerate(TEMPLATES)}}
+    return text.lower() if text.lower() in TEMPLATES else known.get(text.lower(), text)
+
+
+def is_search_result(path: Path, found: Format) -> bool:
+    """Whether a file of this format should be read as Targeted Search output."""
+    if found is not Format.TEXT:
+        return found in (Format.NPY, Format.NPZ)
+    head = read_head(path, 1 << 15)
+    text = head.decode(wide_encoding(head) or "latin-1", errors="replace").replace("\r", "\n")
+    return _TEXT_START in text or bool(_TEXT_HEADER.search(text))
+
+
+def read_results(path: Path) -> Results:
+    """Read a ``.npy``, ``.npz`` or ``.txt`` result."""
+    found = sniff(path)
+    if found is Format.NPY:
+        with open_binary(path) as stream:
+            return _from_matrix(path, _read_array(stream, path))
+    if found is Format.NPZ:
+        return _from_archive(path)
+    if is_search_result(path, found):
+        return _from_matrix(path, _read_printed(path), is_text=True)
+    raise InputError(f"{path}: is {found.value}, not a Targeted Search result. Check the path.")
+
+
+def _read_array(stream: IO[bytes], path: Path) -> NDArray[Any]:
+    """An array, after a look at its stated size. Python objects are never unpickled."""
+    formats = np.lib.format
+    try:
+        old = formats.read_magic(stream) == (1, 0)
+        read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        shape, fortran, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                f"{path}: holds pickled Python objects, which are never opened. "
+                "Save it as a plain array of numbers."
+            )
+        check_rows(path, max(shape, default=0))
+        check_bytes(path, size := math.prod(shape) * dtype.itemsize)
+        values = np.frombuffer(stream.read(size), dtype)
+        return values.reshape(shape, order="F" if fortran else "C")
+    except (ValueError, SyntaxError, TypeError, TokenError) as error:
+        raise InputError(f"{path}: the array is cut short or damaged. Copy it again.") from error
+
+
+def _from_archive(path: Path) -> Results:
+    arrays = {}
+    with open_zip(path) as archive:
+        for member in archive.namelist():
+            name = member.removesuffix(".npy")
+            if name in ("data", "time_ref", "template_names", *_NAMED.values()):
+                with archive.open(member) as stream:
+                    arrays[name] = _read_array(stream, path)
+    labels = [
+        name.decode(errors="replace") if isinstance(name, bytes) else str(name)
+        for name in np.ravel(arrays.get("template_names", ())).tolist()
+    ]
+    if "data" in arrays:
+        return _from_matrix(path, arrays["data"], labels)
+    if not {"tstart", "duration", "loglr"} <= set(arrays):
+        raise InputError(
+            f"{path}: has neither an array 'data' nor tstart, duration and loglr, so it is not a "
+            "Targeted Search result. Check the path."
+        )
+    return _from_named(path, arrays, labels)
+
+
+def _from_named(path: Path, arrays: dict[str, NDArray[Any]], labels: list[str]) -> Results:
+    """Versions 1.1 and 2.0: each window's start, and angles in radians."""
+    given = {ours: arrays[theirs] for ours, theirs in _NAMED.items() if theirs in arrays}
+    shape, reference = given["time"].shape, np.ravel(arrays.get("time_ref", 0.0))
+    if len(shape) != 1 or any(
+        values.dtype.kind not in "iuf" or (values.shape != shape and values is not reference)
+        for values in (*given.values(), reference)
+    ):
+        raise InputError(f"{path}: its arrays are not numbers of one length. Copy it again.")
+    _refuse_float32(path, given["time"], reference)
+    columns = {name: np.full(shape, np.nan) for name in _COLUMNS}
+    columns |= {name: values.astype(float) for name, values in given.items()}
+    columns["time"] += columns["duration"] / 2
+    if np.all(np.abs(columns["time"]) < FIRST_MET):
+        columns["time"] += float(reference.sum())
+    for name in {"best_ra", "best_dec"} & set(columns):
+        columns[name] = np.degrees(columns[name])
+    return _results(path, columns, labels, is_named=True)
+
+
+def _from_matrix(
+    path: Path, matrix: NDArray[Any], labels: list[str] | None = None, is_text: bool = False
+) -> Results:
+    if matrix.dtype.kind not in "iuf" or (matrix.size and matrix.shape[-1:] != (_WIDTH,)):
+        raise InputError(
+            f"{path}: is an array of shape {matrix.shape}, not the N x {_WIDTH} numbers of a "
+            "Targeted Search result. Check the path."
+        )
+    rows = matrix.reshape(-1, _WIDTH)
+    _refuse_float32(path, rows[:, 0])
+    columns = {name: rows[:, index].astype(float) for name, index in _COLUMNS.items()}
+    return _results(path, columns, labels or [], is_text=is_text)
+
+
+def _refuse_float32(path: Path, *times: NDArray[Any]) -> None:
+    if any(t.dtype.kind == "f" and t.itemsize < 8 and np.any(t >= FIRST_MET) for t in times):
+        raise InputError(f"{path}: its times were rounded by float32. Save it as float64.")
+
+
+def _results(path: Path, columns: dict[str, Floats], labels: list[str], **flags: bool) -> Results:
+    times = columns["time"]
+    # A search that stopped early leaves rows of zeros, which were never searched.
+    unused = ~(columns["duration"] > 0) | ~np.isfinite(times)
+    columns["status"] = np.where(unused, 0, columns["status"])
+    used = times[~unused]
+    is_relative = bool(np.all(np.abs(used) < 1e6))
+    if not is_relative:
+        first, last = met_or_gps(used.min()), met_or_gps(used.max())
+        if first is None or last is None:
+            raise InputError(f"{path}: its times are not Fermi MET. Check that it is a result.")
+        columns["time"] = times + round(first - used.min())
+    names = np.array([*map(template_named, labels or TEMPLATES), ""])
+    number = columns.pop("template")
+    index = np.where((number >= 0) & (number < len(names) - 1), number, -1).astype(int)
+    return Results(path, columns, names[index], is_relative, **flags)
+
+
+def _read_printed(path: Path) -> Floats:
+    """The table that the search prints, whose first line says how many rows to expect."""
+    text = read_text(path)
+    header = _TEXT_HEADER.search(text)
+    stated = re.search(rf"{_TEXT_START}: *(\d+)", text)
+    start = header.end() if header else len(text)
+    rows: list[list[float]] = []
+    for number, line in enumerate(io.StringIO(text[start:]), text.count("\n", 0, start) + 1):
+        if stated and len(rows) == int(stated[1]) and not re.match(r"\s*-?\d", line):
+            continue  # The rest of the search's log.
+        if line.strip("-\n\t ") and not line.lstrip().startswith("#"):
+            rows.append(_printed_row(path, number, line))
+    if header is None or (stated and len(rows) < int(stated[1])):
+        raise InputError(f"{path}: the Targeted Search table is cut short. Copy it again.")
+    return np.array(rows).reshape(-1, _WIDTH)
+
+
+def _printed_row(path: Path, number: int, line: str) -> list[float]:
+    try:
+        row = [float(cell) for cell in line.split()]
+    except ValueError:
+        row = []
+    if len(row) != _WIDTH:
+        raise InputError(
+            f"{path}, line {number}: does not hold the {_WIDTH} numbers of a Targeted Search row. "
+            "Copy the file again, or use the .npy or .npz beside it."
+        )
+    return row

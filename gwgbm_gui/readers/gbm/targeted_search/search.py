@@ -1,0 +1,243 @@
+"""One Targeted Search as triggers: its full and filtered tables, Event maps and live time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from gwgbm_gui.arrays import Bools, Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.gbm.targeted_search.files import SearchFiles, named_stage
+from gwgbm_gui.readers.gbm.targeted_search.results import Results, read_results
+from gwgbm_gui.readers.maps.healpix import read_skymap_header
+from gwgbm_gui.segments import Segments
+
+_SAME_TIME = 0.002  # Printed times have three decimals.
+_MOST_CANDIDATES = 100
+
+
+class UnknownT0(InputError):
+    """A search has only relative times, and nothing beside it says what they count from."""
+
+
+def passes_phosphorescence(pe0: ArrayLike, pe1: ArrayLike, pe2: ArrayLike) -> Bools:
+    """The search's rule against soft spikes in one detector. NaN, for unknown, passes."""
+    top, next_detector, next_channel = (np.asarray(v, dtype=float) for v in (pe0, pe1, pe2))
+    alone = top / np.maximum(0.1, next_detector) >= 5
+    soft = (top / np.maximum(0.1, next_channel) >= 1) & (top >= 8)
+    return np.asarray(~(alone | soft))
+
+
+def read_windows(path: Path, t0_gps: float) -> pd.DataFrame:
+    """Every fitted window of a result: ``gps_time``, ``duration``, ``llr``, ``template``..."""
+    results = read_results(path)
+    return pd.DataFrame(_rows(results, np.flatnonzero(results.fitted), t0_gps))
+
+
+@dataclass(eq=False)
+class Search:
+    """The best full and filtered table of one search.
+
+    Triggers come from the filtered table, unless it is empty or only the full one was asked for.
+    """
+
+    files: SearchFiles
+    full: Results | None
+    filtered: Results | None
+    notices: list[str] = field(default_factory=list)
+
+    @classmethod
+    def open(cls, files: SearchFiles) -> Search:
+        """Read the best copy of each table."""
+        tables: dict[str, Results] = {}
+        for path in files.tables:
+            if named_stage(path) not in tables:
+                results = read_results(path)
+                tables.setdefault(named_stage(path) or _stage_of(results), results)
+        return cls(files, tables.get("full"), tables.get("filtered"))
+
+    @property
+    def tables(self) -> list[Results]:
+        """The filtered table and then the full one, as far as they exist."""
+        return [results for results in (self.filtered, self.full) if results is not None]
+
+    @property
+    def label(self) -> str:
+        """The search's name in notices."""
+        path = self.tables[0].path
+        return f"{path.parent.name}/{path.name}"
+
+    def note(self, text: str) -> None:
+        """Add a notice about this search."""
+        self.notices.append(f"{self.label}: {text}")
+
+    def _candidates(self) -> tuple[Results, NDArray[np.intp]]:
+        """The table that triggers come from, and its usable rows in the order of the maps."""
+        for results in self.tables[-1:] if self.files.wants_full else self.tables:
+            columns = results.columns
+            clean = passes_phosphorescence(columns["pe0"], columns["pe1"], columns["pe2"])
+            # Rounding could turn the rule against a printed row that the search let through.
+            usable = results.fitted & (clean | (results.is_text and results is self.filtered))
+            if results is self.filtered and not usable.all():
+                self.note("dropped candidates whose fit failed or that are phosphorescence.")
+            if usable.any():
+                break
+        rows = np.flatnonzero(usable)
+        if results is self.full:
+            rows = rows[np.argsort(-columns["llr"][rows], kind="stable")]
+            windows = np.column_stack([columns["time"][rows].round(4), columns["duration"][rows]])
+            rows = rows[np.sort(np.unique(windows, axis=0, return_index=True)[1])]
+        return results, rows
+
+    def triggers(
+        self, t0: float | None, loudest_only: bool
+    ) -> tuple[dict[str, Any], Segments | None]:
+        """The triggers as columns, and the time searched if the full table is there.
+
+        ``t0`` (GPS) is used only if the files themselves do not give it.
+        """
+        results, rows = self._candidates()
+        events = rows + 1 if results is self.filtered else self._events_in_full(results, rows)
+        needed = any(table.is_relative and table.fitted.any() for table in self.tables)
+        origin = self._origin(results, rows, events, t0) if needed else 0.0
+        if loudest_only and len(rows):
+            loudest = [np.argmax(results.columns["llr"][rows])]
+            rows, events = rows[loudest], events[loudest]
+        columns = _rows(results, rows, origin)
+        columns |= self._localisations(columns, events)
+        live = None
+        if self.full is not None:
+            live = self._searched(self.full, origin)
+            middle = (live.start[0] + live.end[-1]) / 2 if len(live) else np.nan
+            columns["full_results"] = np.full(len(rows), str(self.full.path.resolve()), object)
+            columns["search_t0"] = np.full(len(rows), origin if needed else middle)
+        return columns, live
+
+    def _events_in_full(self, full: Results, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The event number of each row of the full table, loudest first, or 0."""
+        events = np.zeros(len(rows), dtype=np.intp)
+        if self.filtered is not None:
+            for number in range(len(self.filtered)):
+                events[np.flatnonzero(_same_row(full, self.filtered, number)[rows])[:1]] = (
+                    number + 1
+                )
+        elif len(rows) and 1 in self.files.maps:
+            # The search drops its longest soft windows, so such a one is not event 1.
+            longest = full.columns["duration"][rows[0]] > 8
+            if not (longest and full.template[rows[0]] == "soft"):
+                self.note("there is no filtered table, so the loudest window was taken as event 1.")
+                events[0] = 1
+        return events
+
+    def _searched(self, full: Results, origin: float) -> Segments:
+        """Triggers are timed at their centres, so the long windows' overhang is not live time."""
+        windows = _rows(full, np.flatnonzero(full.fitted), origin)
+        centres, lengths = windows["gps_time"], windows["duration"]
+        if not len(centres):
+            self.note("every fit failed. Make sure that no segment file counts this time as live.")
+            return Segments.of()
+        steps = np.diff(np.unique(centres.round(4)))
+        half = max(lengths.min(), np.median(steps) if len(steps) else 0) / 2 + 1e-4
+        return Segments.of(np.column_stack([centres - half, centres + half]))
+
+    def _origin(
+        self, results: Results, rows: NDArray[np.intp], events: NDArray[Any], t0: float | None
+    ) -> float:
+        """The GPS time that relative times count from. It is never guessed."""
+        hint = t0 if t0 is not None else self.files.named_time
+        options = self._origins_from_twin() or self._origins_from_maps(results, rows, events)
+        if len(options) > 1 and hint is not None:
+            slack = 1.0 if hint % 1 == 0 else _SAME_TIME
+            options = [option for option in options if abs(option - hint) < slack] or options
+        if len(options) > 1:
+            self.note(
+                "t0 comes from a map whose TRIGTIME was taken as its window's start, as in version "
+                "2.0. For version 1.1, set t0 under [gbm], or the times are half a window late."
+            )
+        if options:
+            return options[0]
+        if hint is None:
+            raise UnknownT0(
+                f"{results.path}: is a Targeted Search result whose times count from a t0 that it "
+                "does not store. Put Event1_healpix.fit beside it, name its folder by the MET of "
+                "t0, or set t0 under [gbm] in the analysis file."
+            )
+        if t0 is not None and abs(t0 - (self.files.named_time or t0)) > 1:
+            self.note("t0 comes from the analysis file, though the search's name has another time.")
+        elif t0 is None:
+            coarse = ", and may be up to 1 s off" if hint % 1 == 0 else ""
+            self.note(f"t0 comes from the name of the folder or file{coarse}.")
+        return hint
+
+    def _origins_from_twin(self) -> list[float]:
+        """One table may have absolute times for a row that is relative in the other."""
+        filtered, full = self.filtered, self.full
+        if not filtered or not full or filtered.is_relative == full.is_relative:
+            return []
+        same = _same_row(full, filtered, 0)
+        offsets = np.abs(full.columns["time"][same] - filtered.columns["time"][0])
+        return [float(offsets[0])] if len(offsets) and np.ptp(offsets) < _SAME_TIME else []
+
+    def _origins_from_maps(
+        self, results: Results, rows: NDArray[np.intp], events: NDArray[Any]
+    ) -> list[float]:
+        """TRIGTIME is a window's centre, or its start in version 2.0. The maps must agree."""
+        by_start, by_centre = [], []
+        for row, event in zip(rows, events, strict=True):
+            if event in self.files.maps and (
+                time := read_skymap_header(self.files.maps[event]).gps_time
+            ):
+                by_centre.append(time - results.columns["time"][row])
+                by_start.append(by_centre[-1] + results.columns["duration"][row] / 2)
+        if not by_centre or not results.is_relative:
+            return []
+        readings = [by_start, by_centre] if results.is_named else [by_centre]
+        if options := [float(found[0]) for found in readings if np.ptp(found) < _SAME_TIME]:
+            return options
+        raise InputError(
+            f"{results.path}: the times of the Event maps beside it do not fit its rows. "
+            "Remove the maps that belong to another search."
+        )
+
+    def _localisations(self, columns: dict[str, Any], events: NDArray[Any]) -> dict[str, Any]:
+        """Each row's map, once its time shows that it is the right one, and the Earth from it."""
+        paths = np.full(len(events), "", dtype=object)
+        earth = np.full((len(events), 3), np.nan)
+        for row in np.flatnonzero(np.isin(events, list(self.files.maps))):
+            path = self.files.maps[events[row]]
+            header = read_skymap_header(path)
+            offset = abs((header.gps_time or np.nan) - columns["gps_time"][row])
+            if min(offset, abs(offset - columns["duration"][row] / 2)) > _SAME_TIME:
+                self.note(f"{path.name} is of another time than its row, and was not used.")
+            else:
+                paths[row], earth[row] = str(path), header.earth or np.nan
+        names = ("earth_ra", "earth_dec", "earth_radius")
+        return {"skymap": paths, **dict(zip(names, earth.T, strict=True))}
+
+
+def _same_row(full: Results, filtered: Results, row: int) -> Bools:
+    """The windows of the full table that match a filtered row, to the digits that it has."""
+    llr, duration, time = (filtered.columns[name][row] for name in ("llr", "duration", "time"))
+    same = np.abs(full.columns["llr"] - llr) <= (0.00501 if filtered.is_text else 1e-9)
+    same &= np.abs(full.columns["duration"] - duration) < _SAME_TIME
+    if full.is_relative == filtered.is_relative:
+        same &= np.abs(full.columns["time"] - time) < _SAME_TIME
+    return np.asarray(same)
+
+
+def _stage_of(results: Results) -> str:
+    """Whether a renamed table is full or filtered: a search keeps only a few candidates."""
+    return "full" if len(results) > _MOST_CANDIDATES else "filtered"
+
+
+def _rows(results: Results, rows: NDArray[np.intp], origin: float) -> dict[str, Any]:
+    columns: dict[str, Floats] = {name: values[rows] for name, values in results.columns.items()}
+    times = columns.pop("time") + (origin if results.is_relative else 0.0)
+    del columns["status"]
+    first = {"gps_time": times, "llr": columns.pop("llr"), "duration": columns.pop("duration")}
+    return {**first, "template": results.template[rows].astype(object), **columns}

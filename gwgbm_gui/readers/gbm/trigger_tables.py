@@ -1,0 +1,138 @@
+"""GBM triggers from an ordinary table."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES, template_named
+from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, name_key
+from gwgbm_gui.readers.tables.columns import Columns
+from gwgbm_gui.readers.tables.table import Table
+from gwgbm_gui.readers.tables.time_columns import scale_of
+from gwgbm_gui.triggers import GbmTriggers
+from gwgbm_gui.units import counted
+
+_START_NAMES = ("tstart", "start_time", "gps_start", "met_start")
+_RANGES = {"ra": (-180, 360), "dec": (-90, 90), "error_radius": (0, 180), "radius": (0, 90)}
+
+
+def gbm_from_table(table: Table, mapping: Mapping[str, str]) -> GbmTriggers:
+    """The triggers in a table, with its other columns carried along."""
+    columns = Columns(table, mapping)
+    plain = [name for name in PLAIN_TIME_NAMES if name != "end_time"]
+    time_column, scale = columns.time_column([*plain, *_START_NAMES, "end_time"])
+    ours: dict[str, object] = {"gps_time": None, "llr": table.numbers(_llr_column(columns))}
+    times = columns.times(time_column, scale_of(time_column) if scale == "any" else scale)
+    duration = columns.find("duration")
+    if duration:
+        ours["duration"] = lengths = columns.seconds(duration)
+        table.refuse(lengths <= 0, duration, "is not above 0. Correct it, or leave it empty.")
+    if scale == "any" and name_key(time_column) in map(name_key, _START_NAMES):
+        if duration is None:
+            raise columns.missing("duration")
+        columns.note(f"each time is '{time_column}' plus half of '{duration}'.")
+        table.numbers(duration)
+        times = times + lengths / 2
+    ours["gps_time"] = times
+    if template := columns.find("template"):
+        ours["template"] = _templates(columns, template)
+    if skymap := columns.find("skymap"):
+        ours["skymap"] = _skymaps(columns, skymap)
+    if full := columns.find("full_results"):
+        ours["full_results"] = columns.paths(full)
+    for name in ("pe0", "pe1", "pe2", "search_t0"):
+        if column := columns.find(name):
+            ours[name] = table.numbers(column, required=False)
+    ours |= _position(columns, mapped=np.array(ours.get("skymap", [""] * len(table))) != "")
+    ours |= _earth(columns)
+    return GbmTriggers(columns.with_others(ours), notices=tuple(columns.notices))
+
+
+def _llr_column(columns: Columns) -> str:
+    column = columns.find("llr")
+    weighted = columns.table.find("coinclr")
+    if weighted and column in (None, weighted):
+        raise InputError(
+            f"{columns.table.path}: column '{weighted}' already holds the GW sky map, so it would "
+            "count the overlap twice. Give the logLR column instead."
+        )
+    return column or columns.require("llr")
+
+
+def _templates(columns: Columns, column: str) -> list[str]:
+    if {"0", "1", "2"} & set(columns.labels(column)):
+        columns.note(f"templates 0, 1 and 2 were read as {', '.join(TEMPLATES)}.")
+    return columns.labels(column, template_named)
+
+
+def _skymaps(columns: Columns, column: str) -> list[str]:
+    paths = columns.paths(column)
+    columns.table.refuse(
+        ["_healpix_combined" in path for path in paths],
+        column,
+        "already holds the GW sky map, so it would count the overlap twice. "
+        "Give the map without '_combined'.",
+    )
+    return paths
+
+
+def _angles(columns: Columns, names: tuple[str, ...]) -> tuple[dict[str, str], dict[str, Floats]]:
+    """The file's columns for those of ``names`` that it has, and their checked values."""
+    ra, dec = names[:2]
+    found = {name: column for name in names[:2] if (column := columns.find(name))}
+    if found and (radius := columns.find(names[2])):
+        found[names[2]] = radius
+    angles = {name: columns.degrees(column) for name, column in found.items()}
+    for name, values in angles.items():
+        low, high = _RANGES[name.removeprefix("earth_")]
+        outside = (values < low) | (values > high)
+        problem = f"is outside {low} to {high} degrees. Correct it, or leave it empty."
+        columns.table.refuse(outside, found[name], problem)
+    if (ra in found) != (dec in found):
+        raise columns.missing(dec if ra in found else ra)
+    if ra in found:
+        for name, other in ((ra, dec), (dec, ra)):
+            lacking = np.isnan(angles[name]) & ~np.isnan(angles[other])
+            problem = f"leaves half a position. Fill it in, or empty '{found[other]}' too."
+            columns.table.refuse(lacking, found[name], problem)
+        _refuse_radians(columns, found[ra], angles[ra], angles[dec])
+        angles[ra] %= 360
+    return found, angles
+
+
+def _refuse_radians(columns: Columns, column: str, ra: Floats, dec: Floats) -> None:
+    known = ~np.isnan(ra)
+    tiny = np.all(np.abs(ra[known]) <= 2 * np.pi) and np.all(np.abs(dec[known]) <= np.pi / 2)
+    if tiny and len(np.unique(ra[known])) >= 3 and not columns.table.unit(column):
+        raise InputError(
+            f"{columns.table.path}, column '{column}': the positions look like radians. Give "
+            f"degrees, or put the unit in each angle's name, as in '{column} [rad]'."
+        )
+
+
+def _position(columns: Columns, mapped: np.typing.NDArray[np.bool_]) -> dict[str, Floats]:
+    """RA, Dec and radius. A position without a radius is no localisation, and is set aside."""
+    found, angles = _angles(columns, ("ra", "dec", "error_radius"))
+    if "ra" not in found:
+        return angles
+    if columns.table.has("coinclr") and columns.table.has("phi"):
+        columns.note("the Targeted Search's own ra and dec are unreliable and were not used.")
+        return {}
+    radius = angles.setdefault("error_radius", np.full(len(columns.table), np.nan))
+    vague = np.isnan(radius) & ~np.isnan(angles["ra"])
+    if np.any(vague & ~mapped):
+        columns.note(
+            f"the position of {counted(int(np.sum(vague & ~mapped)), 'trigger')} was not used, "
+            "for want of an error_radius."
+        )
+    for name in ("ra", "dec"):
+        if vague.any():
+            angles[f"best_{name}"] = np.where(vague, angles[name], np.nan)
+        angles[name] = np.where(vague, np.nan, angles[name])
+    return angles
+
+
+def _earth(columns: Columns) -> dict[str, Floats]:
+    return _angles(columns, ("earth_ra", "earth_dec", "earth_radius"))[1]

@@ -1,0 +1,1 @@
+"""The gravitational-wave side's files: triggers, banks, glitches, posteriors and strain."""

@@ -1,0 +1,225 @@
+"""Posterior samples from bilby, PyCBC Inference, LALInference and PESummary.
+
+bilby and PESummary lay out their JSON and HDF5 files alike, so both are walked as one tree.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import read_head
+from gwgbm_gui.readers.containers.hdf5 import open_hdf5
+from gwgbm_gui.readers.containers.limits import check_rows
+from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.readers.gw.posterior_parameters import Posterior, standard_parameters, wanted_columns
+from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.units import counted
+
+BAYES_SUFFIX = "_B.txt"
+"""LALInference keeps the Bayes factor of text samples in a file beside them."""
+
+_MAX_SAMPLES = 20_000
+_DETECTOR_COLUMN = re.compile(r"([HLVK]1)_(?:optimal_snr|lognl|matched_filter_snr)", re.IGNORECASE)
+_SAMPLER_COLUMNS = {"logl", "deltalogl", "logpost", "log_likelihood", "loglikelihood"}
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Where one run's samples are. ``columns`` is a mapping or a compound HDF5 dataset."""
+
+    code: str
+    columns: Any
+    log_bayes_factor: float = math.nan
+    label: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+def read_posteriors(path: Path) -> list[Posterior]:
+    """Every run in a file, thinned to what a plot needs: none for a file of another kind."""
+    found = sniff(path)
+    if found is Format.HDF5:
+        with open_hdf5(path) as file:
+            return [_posterior(path, run) for run in _runs(path, file)]
+    runs = _runs(path, _json(path)) if found is Format.JSON else _text_runs(path, found)
+    try:
+        return [_posterior(path, run) for run in runs]
+    except (TypeError, ValueError, LookupError) as error:
+        raise InputError(
+            f"{path}: its samples are not columns of numbers of one length. Write it again."
+        ) from error
+
+
+def inspect_posterior(path: Path) -> dict[str, Any] | None:
+    """What ``gwgbm inspect`` says of a posterior, or None for a file of another kind."""
+    runs = read_posteriors(path)
+    if not runs:
+        return None
+    best = max(runs, key=preference)
+    factor, times = best.log_bayes_factor, best.parameters.get("time")
+    return {
+        "kind": "posterior",
+        "description": f"{best.code} posterior, {counted(best.samples, 'sample')}, "
+        + ("no Bayes factor" if factor is None else f"log Bayes factor {factor:.1f}"),
+        "samples": best.samples,
+        "log_bayes_factor": factor,
+        "gps_time": None if times is None else float(np.median(times)),
+        "runs": [run.name for run in runs],
+    }
+
+
+def preference(run: Posterior) -> tuple[float, int]:
+    """Among runs on one event, the one with most evidence, and then most samples, is best."""
+    return -math.inf if run.log_bayes_factor is None else run.log_bayes_factor, run.samples
+
+
+def _json(path: Path) -> Any:
+    try:
+        # A Python callback lets other threads run, which the C parser alone never does.
+        return json.loads(read_text(path), parse_float=lambda text: float(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: the JSON is cut short or damaged ({error}). Copy it again."
+        ) from error
+
+
+def _at(tree: Any, *keys: str) -> Any:
+    for key in keys:
+        tree = tree.get(key) if isinstance(tree, Mapping) else None
+    return tree
+
+
+def _branches(tree: Any) -> list[tuple[str, Any]]:
+    return list(tree.items()) if isinstance(tree, Mapping) else []
+
+
+def _number(value: Any) -> float:
+    """A number however it is wrapped, or NaN."""
+    try:
+        return float(np.ravel(value)[0])
+    except (TypeError, ValueError, IndexError):
+        return math.nan
+
+
+def _bayes_factor(tree: Any, stated: str, signal: str, noise: str) -> float:
+    value = _number(_at(tree, stated))
+    return _number(_at(tree, signal)) - _number(_at(tree, noise)) if math.isnan(value) else value
+
+
+def _runs(path: Path, tree: Any) -> Iterator[_Run]:
+    names = ("log_bayes_factor", "log_evidence", "log_noise_evidence")
+    if isinstance(posterior := _at(tree, "posterior"), Mapping):
+        detectors = _branches(_at(tree, "meta_data", "likelihood", "interferometers"))
+        settings = {f"{ifo}_lognl": None for ifo, _ in detectors}
+        columns = posterior.get("content", posterior)
+        yield _Run("bilby", columns, _bayes_factor(tree, *names), settings=settings)
+    elif isinstance(_at(tree, "samples"), Mapping) and hasattr(tree, "attrs"):
+        yield _pycbc_run(path, tree)
+    elif "lalinference" in dict(_branches(tree)) and _at(tree, "lalinference", "meta_data") is None:
+        for _, run in _branches(tree["lalinference"]):
+            if (samples := _at(run, "posterior_samples")) is not None:
+                attributes = {**getattr(samples, "attrs", {}), **getattr(run, "attrs", {})}
+                yield _Run("LALInference", samples, _bayes_factor(attributes, *names))
+    else:
+        yield from _pesummary_runs(tree)
+
+
+def _pycbc_run(path: Path, file: Any) -> _Run:
+    samples = file["samples"]
+    if "logwt" in samples or any(getattr(item, "ndim", 1) > 1 for item in samples.values()):
+        raise InputError(
+            f"{path}: holds a sampler's raw state, not posterior samples. "
+            "Run pycbc_inference_extract_samples on it."
+        )
+    settings = {**file.attrs, **samples.attrs}
+    factor = _bayes_factor(settings, "log_bayes_factor", "log_evidence", "lognl")
+    return _Run("PyCBC Inference", samples, factor, settings=settings)
+
+
+def _pesummary_runs(tree: Any) -> Iterator[_Run]:
+    # Early versions put the label below the topic, and later ones above it.
+    early = _branches(_at(tree, "posterior_samples"))
+    found = [(label, samples, _at(tree, "meta_data", label)) for label, samples in early] or [
+        (label, _at(run, "posterior_samples"), _at(run, "meta_data"))
+        for label, run in _branches(tree)
+    ]
+    for label, samples, meta in found:
+        if _at(samples, "parameter_names") is not None:
+            names = np.array(list(samples["parameter_names"]), dtype="U").tolist()
+            rows = list(samples["samples"][:])
+            used = {name: names.index(name) for name in wanted_columns(names).values()}
+            samples = dict.fromkeys(names) | {n: [row[i] for row in rows] for n, i in used.items()}
+        elif not getattr(getattr(samples, "dtype", None), "names", None):
+            continue
+        sampler = _at(meta, "sampler")
+        factor = _bayes_factor(sampler, "ln_bayes_factor", "ln_evidence", "ln_noise_evidence")
+        yield _Run("PESummary", samples, factor, label)
+
+
+def _text_runs(path: Path, found: Format) -> Iterator[_Run]:
+    """A table of samples, told from a table of triggers by its likelihood column."""
+    header = re.findall(r"\w+", read_head(path, 1 << 14).decode("latin-1").replace("\0", ""))
+    if found is not Format.TEXT or not _SAMPLER_COLUMNS & {word.lower() for word in header}:
+        return
+    if not {"chirp_mass", "mass1", "log_chirp_mass"} & set(wanted_columns(header)):
+        return
+    table = read_table(path, header[:200])
+    wanted = wanted_columns(table.columns)
+    columns = {name: table.numbers(name) for name in wanted.values()}
+    if "time" in wanted and len(table) and np.ptp(columns[wanted["time"]]) > 60:
+        return
+    code = "LALInference" if table.has("logl", "deltalogl", "logpost") else "text"
+    yield _Run(code, dict.fromkeys(table.columns) | columns, _bayes_factor_beside(path))
+
+
+def _bayes_factor_beside(path: Path) -> float:
+    for name in (path.name, path.stem):
+        if (beside := path.with_name(name + BAYES_SUFFIX)).exists():
+            if math.isnan(factor := _number(read_text(beside).split())):
+                raise InputError(f"{beside}: must begin with the log Bayes factor. Copy it again.")
+            return factor
+    return math.nan
+
+
+def _posterior(path: Path, run: _Run) -> Posterior:
+    names = list(run.columns if isinstance(run.columns, Mapping) else run.columns.dtype.names)
+    wanted = wanted_columns(names)
+    if not wanted:
+        raise InputError(
+            f"{path}: has no masses, spins or times among its parameters. "
+            "Give the posterior of a compact-binary run."
+        )
+    columns = {ours: _column(path, run.columns[own]) for ours, own in wanted.items()}
+    count = max(map(len, columns.values()))
+    if not count:
+        raise InputError(f"{path}: holds no samples. Check that the run finished.")
+    # The same rows of every column, and at random, since an even stride could follow one walker.
+    rows = np.sort(np.random.default_rng(0).permutation(count)[:_MAX_SAMPLES])
+    columns = {name: values[rows] for name, values in columns.items()}
+    fixed_time = _number(run.settings.get("tc", run.settings.get("trigger_time")))
+    if not math.isnan(fixed_time):
+        columns["trigger_time"] = np.array([fixed_time])
+    matches = map(_DETECTOR_COLUMN.fullmatch, [*names, *run.settings])
+    return Posterior(
+        name=f"{path.name}: {run.label}" if run.label else path.name,
+        code=run.code,
+        samples=count,
+        parameters=standard_parameters(columns),
+        log_bayes_factor=run.log_bayes_factor if math.isfinite(run.log_bayes_factor) else None,
+        detectors=tuple(sorted({match[1].upper() for match in matches if match})),
+    )
+
+
+def _column(path: Path, values: Any) -> Floats:
+    check_rows(path, len(values))
+    return np.asarray(values[:], dtype=float).reshape(len(values))

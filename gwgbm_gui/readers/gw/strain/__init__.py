@@ -1,0 +1,1 @@
+"""Strain and its data-quality bits."""

@@ -1,0 +1,136 @@
+"""Strain in GWF frame files, through LALFrame (the ``gwf`` extra).
+
+The library runs in a process of its own. It can crash or hang on a damaged file, and it holds
+the interpreter for seconds while it expands a long frame.
+"""
+
+import atexit
+import base64
+import json
+import math
+import os
+import struct
+import sys
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
+from threading import Lock, Timer
+from typing import Any
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
+from gwgbm_gui.readers.gw.strain.series import Channel, Quality, channel_of
+from gwgbm_gui.segments import Segments
+
+_HEADER_BYTES = 40
+_ENDING_BYTES = 64
+_PATIENCE_SECONDS = 20.0
+_SLOWEST_BYTES_PER_SECOND = 2e6
+
+
+def channels(path: Path) -> list[Channel]:
+    """The strain in a file, one channel for each run of adjoining frames."""
+    contents = _ask(path, "contents")
+    spans, found = contents["spans"], []
+    # A microsecond more joins frames whose ends differ by rounding.
+    runs = Segments.of([(start, end + 1e-6) for start, end in spans]).pairs.tolist()
+    for name, length in contents["lengths"].items():
+        step = (spans[0][1] - spans[0][0]) / max(length, 1) or math.inf
+        found += [channel_of(path, name, name, a, step, round((b - a) / step)) for a, b in runs]
+    return found
+
+
+def read(path: Path, channel: Channel, rows: slice) -> Floats:
+    """Some samples of a channel."""
+    rate, count = channel.sample_rate, rows.stop - rows.start
+    answer = _ask(path, "samples", channel.name, channel.start + rows.start / rate, rate, count)
+    return np.frombuffer(base64.b64decode(answer))
+
+
+def quality(path: Path, channel: Channel, time: float) -> Quality | None:
+    """GWOSC's bits for the second that holds ``time``, if the file has them."""
+    stem = channel.name.removesuffix("STRAIN")
+    mask, injections = (_ask(path, "mask_at", stem + kind, time) for kind in ("DQMASK", "INJMASK"))
+    if mask is None:
+        return None
+    return Quality.of(mask, math.nan if injections is None else injections)
+
+
+class _Reader:
+    """The process, started when first needed and again after it has failed."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._process: Any = None
+        atexit.register(self._stop)
+
+    def ask(self, question: list[Any], patience: float) -> str:
+        """The line of the answer, or ``""`` if the process died or took too long."""
+        with self._lock:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            process, answer = self._process, ""
+            watchdog = Timer(patience, process.kill)
+            watchdog.daemon = True
+            watchdog.start()
+            try:
+                with suppress(OSError):
+                    print(json.dumps(question), file=process.stdin, flush=True)
+                    answer = process.stdout.readline()
+            finally:
+                watchdog.cancel()
+                # Also after Ctrl-C, or the next question would get this one's answer.
+                if not answer.endswith("\n"):
+                    answer = ""
+                    self._stop()
+            return answer
+
+    def _start(self) -> None:
+        self._stop()
+        command = [sys.executable, "-P", "-m", f"{__name__}_process"]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        self._process = Popen(
+            command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment, text=True
+        )
+
+    def _stop(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError), process:
+                process.kill()
+
+
+_READER = _Reader()
+
+
+def _ask(path: Path, *question: Any) -> Any:
+    _check_whole(path)
+    if find_spec("lalframe") is None:
+        raise InputError(
+            f"{path}: reading GWF frames needs the gwf extra. Install it with "
+            "pip install 'gwgbm-gui[gwf]', or use the HDF5 form of the same data."
+        )
+    patience = _PATIENCE_SECONDS + path.stat().st_size / _SLOWEST_BYTES_PER_SECOND
+    if answer := _READER.ask([str(path.resolve()), *question], patience):
+        return json.loads(answer)
+    raise InputError(f"{path}: the frame library cannot read it, so it is damaged. Copy it again.")
+
+
+def _check_whole(path: Path) -> None:
+    """Name the faults for which the frame library would only say that it failed."""
+    if is_gzipped(path):
+        raise InputError(f"{path}: is a gzipped frame file. Unpack it with gunzip.")
+    with open_binary(path) as stream:
+        header = stream.read(_HEADER_BYTES)
+        size = stream.seek(0, os.SEEK_END)
+        stream.seek(max(size - _ENDING_BYTES, 0))
+        ending = stream.read()
+    # The last structure opens with its own length, which differs between versions.
+    order = "<" if header[12:14] == b"\x34\x12" else ">"
+    lengths = range(32, _ENDING_BYTES)
+    if not any(ending[-n:].startswith(struct.pack(f"{order}Q", n)) for n in lengths):
+        raise InputError(f"{path}: the frame file is cut short. Copy it again.")

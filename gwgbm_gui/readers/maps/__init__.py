@@ -1,0 +1,1 @@
+"""Sky maps, and lists of sources on the sky."""

@@ -1,0 +1,42 @@
+"""The X-ray sources that are bright enough to leave occultation steps in GBM."""
+
+import csv
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.files import walk
+from gwgbm_gui.sky.bodies import Source
+
+
+def read_sources(extra: Sequence[Path] = ()) -> tuple[Source, ...]:
+    """The built-in list, and tables of ``name``, ``ra`` and ``dec`` that add to it or amend it."""
+    text = files("gwgbm_gui.resources").joinpath("bright_sources.csv").read_text("utf-8")
+    rows = csv.DictReader(text.splitlines())
+    sources = [Source(row["name"], float(row["ra"]), float(row["dec"])) for row in rows]
+    for path in walk(extra):
+        sources += _read_list(path)
+    return tuple({source.name.casefold(): source for source in sources}.values())
+
+
+def _read_list(path: Path) -> list[Source]:
+    # The table reader brings in pandas, which the built-in list can do without.
+    from gwgbm_gui.readers.tables.reading import read_table
+
+    table = read_table(path)
+    name = table.find("name", "source", "source_name", "object")
+    ra, dec = table.find("ra", "ra_deg", "raj2000"), table.find("dec", "dec_deg", "dej2000")
+    if name is None or ra is None or dec is None:
+        raise InputError(f"{path}: a source list needs the columns name, ra and dec (degrees).")
+    names, ras, decs = table.strings(name), table.numbers(ra), table.numbers(dec)
+    for row in np.flatnonzero((np.abs(ras) > 360) | (np.abs(decs) > 90)):
+        raise InputError(
+            f"{path}: '{names[row]}' is at RA {ras[row]:g}, Dec {decs[row]:g}, which is off the "
+            "sky. Give both in degrees."
+        )
+    return [
+        Source(str(n), float(r) % 360, float(d)) for n, r, d in zip(names, ras, decs, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Tables in any container, and our columns in them."""

@@ -1,0 +1,181 @@
+"""Pick our columns out of a table, by the user's mapping or by their usual names."""
+
+import difflib
+import os
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.names import detector_named
+from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, name_key
+from gwgbm_gui.readers.tables.numerals import BLANKS
+from gwgbm_gui.readers.tables.table import Table
+from gwgbm_gui.readers.tables.time_columns import (
+    Scale,
+    holds_dates,
+    rounding_notices,
+    trigger_times,
+)
+from gwgbm_gui.times import MET_OFFSET
+
+_TIME_KEYS: dict[str, Scale] = {"gps_time": "gps", "met": "met", "utc": "utc"}
+_DEGREES = {"": 1.0, "deg": 1.0, "°": 1.0, "rad": 180 / np.pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
+_SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3}
+_DEGREES |= {"degree": 1.0, "radian": 180 / np.pi, "h": 15.0, "hour": 15.0, "hourangle": 15.0}
+
+
+def check_mapping(mapping: Mapping[str, str]) -> None:
+    """Refuse a mapping whose key is none of our column names."""
+    for key in mapping:
+        if key not in USUAL_NAMES:
+            nearest = difflib.get_close_matches(key.lower(), USUAL_NAMES, 1, 0.0)[0]
+            raise InputError(
+                f"The column mapping has the unknown key '{key}'. Did you mean '{nearest}'? "
+                'Write our name on the left and the file\'s on the right: rho = "stat".'
+            )
+
+
+class Columns:
+    """The columns taken from one table so far, and the notices that taking them gave."""
+
+    def __init__(self, table: Table, mapping: Mapping[str, str]) -> None:
+        check_mapping(mapping)
+        self.table, self.mapping = table, mapping
+        self.notices = list(table.notices)
+        self._taken: set[str] = set()
+
+    def note(self, text: str) -> None:
+        """Add a notice about this file."""
+        self.notices.append(f"{self.table.path.name}: {text}")
+
+    def _mapped(self, name: str) -> str | None:
+        wanted = self.mapping.get(name)
+        if wanted is None or wanted in self.table.columns:
+            return wanted
+        return self.table.find(wanted)
+
+    def find(self, name: str, usual: Sequence[str] = ()) -> str | None:
+        """The file's column for one of our names."""
+        column = self._mapped(name)
+        if column is None:
+            claimed = {name_key(value) for value in self.mapping.values()}
+            names = [n for n in usual or USUAL_NAMES[name] if name_key(n) not in claimed]
+            present = [n for n in names if self.table.has(n)]
+            column = self.table.find(*present)
+            if column and name in self.mapping:
+                self.note(f"there is no column '{self.mapping[name]}', so '{column}' is {name}.")
+            elif len(present) > 1 and name_key(present[0]) != name_key(name):
+                self.note(f"column '{column}' is {name}, rather than '{present[1]}'.")
+        if column is not None:
+            self._taken.add(column)
+        return column
+
+    def missing(self, name: str, what: str = "") -> InputError:
+        """The error for a required column that is not there."""
+        table = self.table
+        if not table.has_header:
+            return InputError(
+                f"{table.path}: has no header row, so its {what or name} column is unknown. Add "
+                f'a line of column names, or map them by number: {name} = "column 2".'
+            )
+        mapped = f" (mapped to '{self.mapping[name]}')" if name in self.mapping else ""
+        return InputError(
+            f"{table.path}: has no {what or name} column{mapped} among "
+            f"{', '.join(table.columns[:20])[:300]}. Call one '{name}', or map it in the analysis "
+            f'file: columns = {{ {name} = "its name" }}.'
+        )
+
+    def require(self, name: str) -> str:
+        """The file's column for one of our names, which must be there."""
+        column = self.find(name)
+        if column is None:
+            raise self.missing(name)
+        return column
+
+    def time_column(self, plain: Sequence[str] = PLAIN_TIME_NAMES) -> tuple[str, Scale]:
+        """The best time column and its scale. Numbers come before dates, which get rounded."""
+        for key, scale in _TIME_KEYS.items():
+            if column := self._mapped(key):
+                self._taken.add(column)
+                return column, scale
+        choices: list[tuple[str, Sequence[str], Scale]] = [
+            ("gps_time", (), "gps"),
+            ("met", (), "met"),
+            ("gps_time", plain, "any"),
+            ("utc", (), "utc"),
+            ("utc", ("date",), "utc"),
+        ]
+        for key, names, scale in choices:
+            if column := self.find(key, names):
+                return column, scale
+        raise self.missing("gps_time", "time")
+
+    def times(self, column: str, scale: Scale) -> Floats:
+        """A time column as GPS."""
+        times = trigger_times(self.table, column, scale, self.notices)
+        on_met = not holds_dates(self.table, column) and bool(
+            np.any(times - self.table.numbers(column) > MET_OFFSET / 2)
+        )
+        self.notices += rounding_notices(self.table, column, times, on_met)
+        return times
+
+    def detectors(self, column: str, *, required: bool = True) -> list[str]:
+        """A column of detector names as ``H1``, ``L1`` and so on."""
+        names = self.labels(column, lambda cell: detector_named(cell) or "?")
+        if bad := set(names) & ({"?", ""} if required else {"?"}):
+            problem = "does not name one detector. Use H1, L1, V1 or K1."
+            self.table.refuse([name in bad for name in names], column, problem)
+        return names
+
+    def labels(self, column: str, function: Callable[[str], str] = str) -> list[str]:
+        """A function of a column of words, with ``""`` for the usual ways of writing "none"."""
+        fraction = ".0" if self.table.is_numeric(column) else ""
+        return self.table.convert(
+            column, lambda c: "" if c.lower() in BLANKS else function(c.removesuffix(fraction))
+        )
+
+    def runs(self, column: str) -> list[str]:
+        """A column of observing runs, with ``o2`` and ``2`` both as ``O2``."""
+        names = {f"{letter}{n}": f"O{n}" for letter in ("o", "0", "") for n in range(1, 6)}
+        return self.labels(column, lambda cell: names.get(cell, cell))
+
+    def paths(self, column: str) -> list[str]:
+        """A column of paths relative to the table, made absolute."""
+        folder = str(self.table.path.parent.resolve())
+        return self.labels(column, lambda cell: _absolute(cell, folder))
+
+    def degrees(self, column: str) -> Floats:
+        """An optional column of angles in degrees."""
+        return self._converted(column, _DEGREES, "degrees")
+
+    def seconds(self, column: str) -> Floats:
+        """An optional column of durations in seconds."""
+        return self._converted(column, _SECONDS, "seconds")
+
+    def _converted(self, column: str, factors: Mapping[str, float], target: str) -> Floats:
+        unit = self.table.unit(column).lower()
+        factor = factors.get(unit) or factors.get(unit.removesuffix("s"))
+        if factor is None:
+            self.note(f"column '{column}' was read in {target}, as '{unit}' is no known unit.")
+        return self.table.numbers(column, required=False) * (factor or 1.0)
+
+    def with_others(self, ours: Mapping[str, object]) -> pd.DataFrame:
+        """Our columns, followed by those of the file that were not taken."""
+        frame = pd.DataFrame(ours, index=range(len(self.table)))
+        for column in self.table.columns:
+            values = self.table.frame[column]
+            unnamed = column.startswith("column ") and self.table.has_header
+            if column not in self._taken and not unnamed:
+                # A column that only shares one of our names must not be mistaken for ours later.
+                clashes = column in ours or (column in USUAL_NAMES and column in self.mapping)
+                frame[f"{column} (file)" if clashes else column] = values.to_numpy()
+        return frame
+
+
+def _absolute(cell: str, folder: str) -> str:
+    # Strings, because a table can name tens of thousands of maps.
+    path = os.path.expanduser(cell.replace("\\", "/"))  # noqa: PTH111
+    return os.path.normpath(os.path.join(folder, path))  # noqa: PTH118

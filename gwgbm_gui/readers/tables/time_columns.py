@@ -1,0 +1,159 @@
+"""Turn a column of GPS, MET or UTC times into GPS, and catch the classic slips."""
+
+import re
+import time
+from typing import Literal
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.tables.column_names import name_key
+from gwgbm_gui.readers.tables.dates import gps_from_utc, looks_like_date
+from gwgbm_gui.readers.tables.table import Table
+from gwgbm_gui.times import MET_OFFSET
+
+Scale = Literal["gps", "met", "utc", "any"]
+
+# Fermi was launched in June 2008. The two scales cannot be confused until MET reaches the GPS
+# time of that launch, in 2029.
+FIRST_MET = 234_000_000.0
+FIRST_GPS = FIRST_MET + MET_OFFSET
+LAST_GPS = 2_000_000_000.0
+_UNIX_TO_GPS = 315_964_782
+_SHORT_EXPONENT = re.compile(r"(?<![\d.])\d(?:[.,]\d{1,7})?[eE]\+0?[89](?!\d)")
+_EXPORT_AGAIN = "Export the times again from their source, as float64 or with all their decimals."
+
+
+def scale_of(column: str) -> Scale:
+    """The time scale that a column's name states."""
+    key = name_key(column)
+    scales: tuple[Scale, ...] = ("gps", "met", "utc")
+    return next((s for s in scales if key.startswith(s) or key.endswith(s)), "any")
+
+
+def met_or_gps(value: float) -> float | None:
+    """The GPS time of a number that is either a Fermi MET or a GPS time."""
+    if not FIRST_MET <= value < LAST_GPS:
+        return None
+    return value + MET_OFFSET if value < FIRST_GPS else value
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    """Whether a column is written as dates rather than as numbers."""
+    return len(table) > 0 and looks_like_date(table.cell(0, column))
+
+
+def trigger_times(table: Table, column: str, scale: Scale, notices: list[str]) -> Floats:
+    """The GPS times in a column of triggers."""
+    if holds_dates(table, column) or (scale == "utc" and not table.is_numeric(column)):
+        times = gps_from_utc(table, column, _with_dates(table, column))
+        table.refuse(
+            (times < FIRST_GPS) | (times >= LAST_GPS), column, "is outside Fermi's mission."
+        )
+        if scale != "utc":
+            notices.append(f"{table.path.name}: column '{column}' was read as UTC.")
+    else:
+        values = table.numbers(column)
+        if nanoseconds := table.find(f"{column}_ns"):
+            values = values + 1e-9 * table.numbers(nanoseconds)
+        times = _to_gps(table, column, values, scale, notices)
+        refuse_short_exponents(table, column, values)
+        refuse_float32(table, column, evident=looks_like_float32(values))
+    return times
+
+
+def _with_dates(table: Table, column: str) -> list[str]:
+    """A column's cells, joined to the dates if they are only times of day."""
+    cells = table.strings(column)
+    date = table.find("date", "date_utc", "utc_date", "day")
+    if date is None or not all(re.match(r"\d\d?:", cell) for cell in cells):
+        return cells
+    days = (day.removesuffix("T00:00:00") for day in table.strings(date))
+    return [f"{day} {cell}" for day, cell in zip(days, cells, strict=True)]
+
+
+def _to_gps(table: Table, column: str, values: Floats, scale: Scale, notices: list[str]) -> Floats:
+    if scale == "utc":
+        problem = "is a number, not a UTC date. Format the cells as dates, or name the scale."
+        table.refuse(np.ones(len(values)), column, problem)
+    table.refuse(
+        (values < FIRST_MET) | (values >= LAST_GPS),
+        column,
+        "is neither a GPS time nor a Fermi MET. Give absolute times in seconds.",
+    )
+    is_met = values < FIRST_GPS
+    if scale == "met":
+        problem = "looks like GPS, not Fermi MET. Call the column 'gps_time'."
+        table.refuse(values >= FIRST_GPS + 2e8, column, problem)
+        return values + MET_OFFSET
+    if scale == "any" and len(values) and is_met.all():
+        notices.append(f"{table.path.name}: column '{column}' was read as Fermi MET, by its size.")
+        return values + MET_OFFSET
+    table.refuse(
+        is_met,
+        column,
+        f"looks like Fermi MET, not GPS. If all its times are MET, call the column 'met' or map "
+        f'it with met = "{column}".',
+    )
+    future = values > time.time() - _UNIX_TO_GPS + 86400
+    if scale == "any":
+        problem = "is in the future as a GPS time, so it may be Unix time. If it is GPS, call the "
+        table.refuse(future, column, problem + "column 'gps_time'.")
+    elif future.any():
+        notices.append(
+            f"{table.path.name}: column '{column}' holds GPS times in the future. "
+            "Check that they are not Unix times."
+        )
+    return values
+
+
+def looks_like_float32(values: Floats) -> bool:
+    """Whether times lie on float32's coarse grid, and not just on round decimal numbers."""
+    if np.any(values % 1) or not np.any(values % 1000):
+        return False
+    distinct = np.unique(values)
+    single = distinct.astype(np.float32)
+    # Three exact matches, or twenty with float32's shortest decimal form, are no accident.
+    exact = len(distinct) >= 3 and np.all(single == distinct)
+    return bool(
+        exact or (len(distinct) >= 20 and np.all(single.astype(str).astype(float) == distinct))
+    )
+
+
+def refuse_float32(table: Table, column: str, *, evident: bool = False) -> None:
+    """Refuse times that are stored as float32, or where it is ``evident`` that they were."""
+    if len(table) and (evident or table.frame[column].dtype == np.float32):
+        raise InputError(
+            f"{table.path}, column '{column}': the times were rounded by float32, whose steps "
+            f"are up to 128 s at such times. {_EXPORT_AGAIN}"
+        )
+
+
+def refuse_short_exponents(table: Table, column: str, values: Floats) -> None:
+    """Refuse a time that was saved as a spreadsheet shows it, such as ``1.18051E+09``."""
+    if ("E+" in table.text or "e+" in table.text) and np.any(values % 10 == 0):
+        for literal in _SHORT_EXPONENT.finditer(table.text):
+            if len(rows := np.flatnonzero(values == float(literal[0].replace(",", ".")))):
+                raise InputError(
+                    f"{table.path}, {table.row_word} {table.frame.index[rows[0]]}, column "
+                    f"'{column}': the time {literal[0]} was rounded, by a spreadsheet or by "
+                    f"float32. {_EXPORT_AGAIN}"
+                )
+
+
+def rounding_notices(table: Table, column: str, times: Floats, on_met: bool) -> list[str]:
+    """Whole seconds can still be ranked, but the analyst should know. Coarser steps cannot."""
+    values = times - MET_OFFSET * on_met
+    if len(values) < 3 or np.any(values % 1):
+        return []
+    step = next(step for step in (1000, 100, 10, 1) if not np.any(values % step))
+    if step >= 100 and len(np.unique(values)) <= 0.9 * len(values):
+        raise InputError(
+            f"{table.path}, column '{column}': the times were rounded to {step} s or more, "
+            f"probably by a spreadsheet. {_EXPORT_AGAIN}"
+        )
+    return [
+        f"{table.path.name}: every time in column '{column}' is a whole multiple of {step} s. "
+        "If a spreadsheet rounded them, export them again with their decimals."
+    ]
