@@ -11,7 +11,7 @@ import pandas as pd
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.demo import write_demo
-from gwgbm_gui.evidence.checks.gw.checks import GW_CHECKS
+from gwgbm_gui.evidence.checks.gw import GW_CHECKS
 from gwgbm_gui.evidence.checks.registry import suggested_reason
 
 SEEDS = (1, 2, 3, 4, 5)

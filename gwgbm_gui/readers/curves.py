@@ -8,7 +8,7 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.gathering import Gathering
+from gwgbm_gui.readers.joining import Gathering
 from gwgbm_gui.readers.tables.columns import Columns
 from gwgbm_gui.readers.tables.reading import read_table
 

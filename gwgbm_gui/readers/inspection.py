@@ -9,13 +9,13 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import summaries
-from gwgbm_gui.readers.gathering import merge_notices
+from gwgbm_gui.readers.formats import DESCRIPTIONS, PICTURE_SUFFIXES, identify
 from gwgbm_gui.readers.gbm.data.files import describe_gbm_file, inspect_gbm_file
 from gwgbm_gui.readers.gbm.targeted_search.files import EVENT_MAP
 from gwgbm_gui.readers.gw.glitches import inspect_glitches
 from gwgbm_gui.readers.gw.posteriors import inspect_posterior
 from gwgbm_gui.readers.gw.strain.files import inspect_strain
-from gwgbm_gui.readers.kinds import DESCRIPTIONS, PICTURE_SUFFIXES, identify
+from gwgbm_gui.readers.joining import merge_notices
 from gwgbm_gui.readers.maps.healpix import read_skymap_header
 from gwgbm_gui.readers.summaries import Facts, Options
 from gwgbm_gui.readers.tables.reading import read_table

@@ -183,7 +183,7 @@ def test_a_gzipped_file_whose_start_understates_it_is_not_held(tmp_path, monkeyp
 
 def test_tables_are_read_without_astropy(shared):
     script = (
-        "import sys, pathlib; from gwgbm_gui.readers.recognise import inspect_file;"
+        "import sys, pathlib; from gwgbm_gui.readers.inspection import inspect_file;"
         "[inspect_file(pathlib.Path(name)) for name in sys.argv[1:]];"
         "sys.exit('astropy' in sys.modules)"
     )

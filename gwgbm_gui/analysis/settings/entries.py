@@ -10,11 +10,11 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers.containers.sniff import sniff
+from gwgbm_gui.readers.formats import DESCRIPTIONS
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import UnknownT0
 from gwgbm_gui.readers.gw.pycbc import count_triggers
 from gwgbm_gui.readers.inspection import BYSTANDERS, UNREADABLE, inspect_file, summarise, survey
-from gwgbm_gui.readers.kinds import DESCRIPTIONS
 from gwgbm_gui.readers.summaries import Options
 from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.times import gps_to_utc

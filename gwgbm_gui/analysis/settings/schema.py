@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, fields
 from typing import Literal
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.ranking.time_term import TimeTerm
 
 Inputs = tuple[str, ...]

@@ -18,9 +18,9 @@ from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers.containers.compression import read_bytes
 from gwgbm_gui.readers.containers.text import LEGACY, decode
 from gwgbm_gui.readers.curves import read_q_curve, read_signal_sample
-from gwgbm_gui.readers.gathering import Gathering
 from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
 from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.joining import Gathering
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader, read_skymap_header
 from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector, read_segments
 from gwgbm_gui.segments import Segments

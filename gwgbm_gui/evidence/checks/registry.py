@@ -6,10 +6,10 @@ from functools import partial
 
 from gwgbm_gui.errors import Cancelled, GwgbmError
 from gwgbm_gui.evidence.checks.gbm.checks import GBM_CHECKS
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
-from gwgbm_gui.evidence.checks.gw.checks import GW_CHECKS
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
+from gwgbm_gui.evidence.checks.gw import GW_CHECKS
 from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.triggers import Candidate

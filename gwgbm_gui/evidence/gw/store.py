@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.gw import files as gw_files
 from gwgbm_gui.evidence.gw.files import GwFiles
 from gwgbm_gui.evidence.gw.posterior import PosteriorSummary, summarise
 from gwgbm_gui.evidence.gw.qscan import QScan, best_framing, make_qscan
 from gwgbm_gui.evidence.gw.qscan_power import Power, measure_power
 from gwgbm_gui.evidence.gw.qscan_transform import READ_SECONDS, Whitened, whiten
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.files import walk
 from gwgbm_gui.readers.gw.glitches import read_glitches

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from importlib import resources
 from pathlib import Path
 
 import platformdirs
@@ -11,13 +10,12 @@ from PySide6.QtSvg import QSvgRenderer
 
 from gwgbm_gui.errors import SaveError
 from gwgbm_gui.files import atomic_path
-
-_RESOURCES = resources.files("gwgbm_gui.resources")
+from gwgbm_gui.resources import resource
 
 
 def icon() -> QIcon:
     """The icon, at the sizes that task bars and title bars use."""
-    drawing = QSvgRenderer((_RESOURCES / "gwgbm.svg").read_bytes())
+    drawing = QSvgRenderer(resource("gwgbm.svg").read_bytes())
     result = QIcon()
     for size in (16, 32, 64, 128):
         pixmap = QPixmap(size, size)
@@ -32,13 +30,13 @@ def install_entry() -> Path:
     """Add this installation to the user's applications menu, and return the entry's path."""
     share = platformdirs.user_data_path()
     entry = share / "applications" / "gwgbm.desktop"
-    text = (_RESOURCES / "gwgbm.desktop").read_text("utf-8")
+    text = resource("gwgbm.desktop").read_text("utf-8")
     # A virtual environment is rarely on the desktop's PATH.
     command = Path(sys.executable).with_name("gwgbm")
     if command.exists():
         text = text.replace("Exec=gwgbm", f"Exec={_quoted(str(command))}")
     for path, content in (
-        (share / "icons/hicolor/scalable/apps/gwgbm.svg", (_RESOURCES / "gwgbm.svg").read_bytes()),
+        (share / "icons/hicolor/scalable/apps/gwgbm.svg", resource("gwgbm.svg").read_bytes()),
         (entry, text.encode()),
     ):
         try:

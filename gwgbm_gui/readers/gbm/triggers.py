@@ -11,13 +11,13 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers.containers.limits import check_rows
 from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.gathering import Gathering, join_triggers, merge_notices
+from gwgbm_gui.readers.formats import PICTURE_SUFFIXES
 from gwgbm_gui.readers.gbm.gcn import gbm_from_notices, read_notice
 from gwgbm_gui.readers.gbm.targeted_search.files import EVENT_MAP, find_searches
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import Search, UnknownT0
 from gwgbm_gui.readers.gbm.trigger_tables import gbm_from_table
-from gwgbm_gui.readers.kinds import PICTURE_SUFFIXES
+from gwgbm_gui.readers.joining import Gathering, join_triggers, merge_notices
 from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 from gwgbm_gui.segments import Segments

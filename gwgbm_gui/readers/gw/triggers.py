@@ -9,11 +9,11 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
 from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.gathering import Gathering, join_triggers, merge_notices
 from gwgbm_gui.readers.gw.banks import add_templates, is_bank, read_bank
 from gwgbm_gui.readers.gw.pycbc import is_pycbc, read_pycbc
 from gwgbm_gui.readers.gw.reweighting import check_convention
 from gwgbm_gui.readers.gw.trigger_tables import gw_from_table, read_sngl_inspiral
+from gwgbm_gui.readers.joining import Gathering, join_triggers, merge_notices
 from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GwTriggers

@@ -2,19 +2,19 @@
 
 import csv
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
+from gwgbm_gui.resources import resource
 from gwgbm_gui.sky.bodies import Source
 
 
 def read_sources(extra: Sequence[Path] = ()) -> tuple[Source, ...]:
     """The built-in list, and tables of ``name``, ``ra`` and ``dec`` that add to it or amend it."""
-    text = files("gwgbm_gui.resources").joinpath("bright_sources.csv").read_text("utf-8")
+    text = resource("bright_sources.csv").read_text("utf-8")
     rows = csv.DictReader(text.splitlines())
     sources = [Source(row["name"], float(row["ra"]), float(row["dec"])) for row in rows]
     for path in walk(extra):

@@ -13,7 +13,7 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.sniff import Format, sniff
 from gwgbm_gui.readers.containers.text import read_text
-from gwgbm_gui.readers.gathering import Gathering, merge_notices
+from gwgbm_gui.readers.joining import Gathering, merge_notices
 from gwgbm_gui.readers.names import detector_in_name
 from gwgbm_gui.readers.segments.tables import segments_in_table
 from gwgbm_gui.readers.tables.ligolw import gps_column, read_ligolw

@@ -6,9 +6,9 @@ from astropy.io import fits
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.gbm.checks import GBM_CHECKS
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.sky.bodies import sun_position
 from gwgbm_gui.times import MET_OFFSET

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.checks.gw.checks import GW_CHECKS
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
+from gwgbm_gui.evidence.checks.gw import GW_CHECKS
 from gwgbm_gui.evidence.gw.store import GwEvidence
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from tests.gw_files import (
     BIMODAL_170104,

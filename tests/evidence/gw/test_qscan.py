@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, template_track
 from gwgbm_gui.evidence.gw.store import GwEvidence
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from tests.gw_files import (
     GPS,

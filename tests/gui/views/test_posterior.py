@@ -1,5 +1,5 @@
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.gw.store import GwEvidence
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.gui.views.gw.posterior import Posteriors, PosteriorView
 from tests.gw_files import BIMODAL_170104, GPS, GW150914, draws, trigger, write_bilby
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from gwgbm_gui.evidence.checks.gbm.counts import background_fit, phosphorescence, soft_spectrum
 from gwgbm_gui.evidence.checks.gbm.sky import galactic_plane, occultation, saa, sun
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.triggers import Candidate
 
 GBM_CHECKS: dict[str, Callable[[Candidate, GbmEvidence, GbmThresholds], Outcome]] = {

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.background import Background
 from gwgbm_gui.evidence.gbm.light_curve import band_text
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.readers.gbm.data.channels import HARD, SOFT
 from gwgbm_gui.readers.gbm.targeted_search.search import passes_phosphorescence

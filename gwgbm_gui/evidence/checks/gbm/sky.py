@@ -6,10 +6,10 @@ import numpy as np
 
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.checks.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.steps import Step
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.evidence.sky.localisation import gbm_map
 from gwgbm_gui.segments import Segments

@@ -11,8 +11,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.gw.posterior import Marginal, Modes, PosteriorSummary
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.gui.common.theme import Theme, faded
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View

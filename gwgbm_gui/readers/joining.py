@@ -10,7 +10,7 @@ import pandas as pd
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
-from gwgbm_gui.readers.kinds import DESCRIPTIONS, identify
+from gwgbm_gui.readers.formats import DESCRIPTIONS, identify
 from gwgbm_gui.units import counted
 
 _MAX_NOTICES = 20

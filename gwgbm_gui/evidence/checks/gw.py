@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.checks.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gw.qscan_power import Tile
 from gwgbm_gui.evidence.gw.store import Glitch, GwEvidence
+from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.readers.gw.strain.series import Quality
 from gwgbm_gui.segments import Segments
