@@ -2,6 +2,6 @@
 
 import sys
 
-from gwgbm_gui.cli.main import main
+from gwgbm_gui.cli import main
 
 sys.exit(main())

@@ -31,12 +31,18 @@ class GwTriggers:
     notices: tuple[str, ...] = ()
     partly_live: Mapping[str, Segments] = field(default_factory=dict)
 
+    @property
+    def detectors(self) -> list[str]:
+        """Those with triggers or with live time, in order."""
+        return sorted({*self.table["ifo"].unique(), *self.live})
+
 
 @dataclass(frozen=True, eq=False)
 class GbmTriggers:
     """Counterpart triggers as read, before thresholds.
 
-    ``table`` has ``gps_time`` (the window's centre) and ``llr``, and perhaps ``duration``,
+    ``table`` has ``gps_time`` (the window's centre) and ``llr`` (NaN for a GCN notice), and perhaps
+    ``duration``,
     ``template``, ``skymap`` (an absolute path, or ``""``), ``ra``, ``dec``, ``error_radius``,
     ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and any other columns.
     ``live`` is the time searched, where the files themselves state it. If only some Targeted

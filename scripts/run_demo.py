@@ -2,7 +2,7 @@
 
 import sys
 
-from gwgbm_gui.cli.main import main
+from gwgbm_gui.cli import main
 from gwgbm_gui.gui.desktop.display import display_problem
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.settings.file import read_settings
 from gwgbm_gui.analysis.settings.schema import Settings
-from gwgbm_gui.analysis.stages.load import Loader, resolve_input
+from gwgbm_gui.analysis.stages.load import resolve_input
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import run_checks
@@ -65,7 +65,7 @@ class Analysis:
         memo = self._memo if use_cache else Memo()
         disk = DiskCache(self.path if use_cache else None)
         first = memo.key_of("background projections") is None
-        result = pipeline.run(Loader(self.path, self.settings, memo), memo, disk, progress)
+        result = pipeline.run(self.path, self.settings, memo, disk, progress)
         if first:  # Later rankings draw on the memo, and do not show what is still in use.
             disk.prune()
         return result

@@ -1,63 +1,60 @@
-"""From the inputs to the ranked table."""
+"""From the inputs to the ranked table: load, select, pair, weigh, overlap and slide."""
 
-from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result, Summary
-from gwgbm_gui.analysis.settings.schema import RankingSettings, Settings
-from gwgbm_gui.analysis.stages.load import Loader
-from gwgbm_gui.analysis.stages.overlap import Overlaps
-from gwgbm_gui.analysis.stages.positions import Positions
+from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.load import load
+from gwgbm_gui.analysis.stages.overlap import overlap
+from gwgbm_gui.analysis.stages.pair import pair
 from gwgbm_gui.analysis.stages.select import (
-    GbmSelection,
-    GwSelection,
     select_background,
     select_foreground,
     select_gw,
 )
 from gwgbm_gui.analysis.stages.slide import Background, with_significance
-from gwgbm_gui.analysis.stages.weigh import gbm_model, gw_models
-from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.analysis.stages.weigh import weigh
+from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.ranking.bayes import QModel, joint_statistic, weight
-from gwgbm_gui.ranking.pairing import counterparts
-from gwgbm_gui.ranking.time_term import TimeTerm
+from gwgbm_gui.ranking.bayes import joint_statistic, weight
 from gwgbm_gui.triggers import candidate_id
-from gwgbm_gui.units import counted
 
 MAX_PAIRS = 10**12
 
-_MAP_NOTICES_SHOWN = 5
 
-
-def run(loader: Loader, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
+def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
     """Rank every candidate."""
-    settings = loader.settings
     progress.update(0.0, "Reading triggers")
-    gw = select_gw(loader, progress.part(0.0, 0.06))
-    foreground = select_foreground(loader, progress.part(0.06, 0.09))
-    background = select_background(loader, progress.part(0.09, 0.15))
+    loaded = load(path, settings, memo, progress.part(0.0, 0.15))
+
+    gw = select_gw(loaded.gw, settings.gw)
+    foreground = select_foreground(loaded.foreground, settings)
+    background = select_background(loaded.background, settings)
+    assert background.live is not None
     pair_count = _pair_count(len(gw.table), len(background.table))
-    loader.notices += _unused_settings(settings.ranking)
+
+    found = pair(gw.table, foreground.table, settings)
 
     progress.update(0.15, "Fitting densities")
-    q_gw, each_q_gw = gw_models(loader, gw.table)
-    q_gbm = gbm_model(loader, background.table["llr"].to_numpy())
+    slid_time, slid_llr = (background.table[name].to_numpy() for name in ("gps_time", "llr"))
+    weights = weigh(gw.table, slid_llr, loaded.q, settings)
 
-    overlaps = Overlaps(list(gw.live), memo, disk)
-    table, gw_rows, gbm_rows = _candidates(
-        loader, gw, foreground, each_q_gw, q_gbm, overlaps, progress.part(0.17, 0.25)
+    sky = overlap(
+        found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.17, 0.5)
     )
-    slid = _project(loader, gw, background, q_gbm, overlaps, progress.part(0.25, 0.5))
+
+    q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(found.gbm["llr"])
+    slid_weight = weight(weights.gbm_model(slid_llr))
     table, detectors = with_significance(
-        table,
+        _statistic(found.gw, found.gbm, q_gw, q_gbm, sky.i_omega, settings),
         gw,
-        weight(each_q_gw),
-        slid,
+        weight(weights.q_gw),
+        Background(slid_time, slid_weight, background.live, background.estimated, sky.background),
         foreground.live,
         settings.ranking,
         progress.part(0.5, 0.98),
@@ -65,76 +62,32 @@ def run(loader: Loader, memo: Memo, disk: DiskCache, progress: Progress) -> Resu
 
     order = np.lexsort((table["gw_time"], -table["lambda"], table["far"]))
     table, gw_rows, gbm_rows = (
-        each.iloc[order].reset_index(drop=True) for each in (table, gw_rows, gbm_rows)
+        each.iloc[order].reset_index(drop=True) for each in (table, found.gw, found.gbm)
     )
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     progress.update(1.0, "Ranked")
+    stages = (loaded, gw, foreground, background, found, weights, sky)
     return Result(
         settings=settings,
         table=table,
-        notices=tuple(dict.fromkeys(loader.notices)),
+        remarks=tuple(notice for stage in stages for notice in stage.notices),
         summary=Summary(
             gw_triggers=len(gw.table),
             without_counterpart=len(gw.table) - len(table),
             candidates=len(table),
             gbm_background=len(background.table),
-            gbm_background_live_time=slid.live.duration,
+            gbm_background_live_time=background.live.duration,
             pairs=pair_count,
         ),
         detectors=detectors,
-        q_gw=q_gw,
-        q_gbm=q_gbm,
+        q_gw=weights.gw_models,
+        q_gbm=weights.gbm_model,
         gw_rows=gw_rows,
         gbm_rows=_with_systematic(gbm_rows, settings.gbm.systematic_error),
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
-        stamps=loader.stamps,
+        stamps=loaded.stamps,
     )
-
-
-def _candidates(
-    loader: Loader,
-    gw: GwSelection,
-    foreground: GbmSelection,
-    q_gw: Floats,
-    q_gbm: QModel,
-    overlaps: Overlaps,
-    progress: Progress,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Each candidate's lambda with its terms, then the rows of its two triggers."""
-    settings = loader.settings
-    gbm_time, llr = (foreground.table[name].to_numpy() for name in ("gps_time", "llr"))
-    gw_time = gw.table["gps_time"].to_numpy()
-    partner = counterparts(gw_time, gbm_time, llr, settings.ranking.term)
-    paired = partner >= 0
-    gw_rows, gbm_rows = gw.table[paired], foreground.table.iloc[partner[paired]]
-    positions = Positions.of(foreground.source, settings.gbm.systematic_error)
-    rows = gbm_rows.index.to_numpy()
-    i_omega, about_maps = overlaps.foreground(gw_rows, positions, rows, progress)
-    loader.notices += _pairing_notices(settings, gw_time, gbm_time, llr, partner)
-    loader.notices += positions.notices(rows, f"{settings.gbm.label} counterparts")
-    loader.notices += _abridged(about_maps)
-    table = _statistic(gw_rows, gbm_rows, q_gw[paired], q_gbm(gbm_rows["llr"]), i_omega, settings)
-    return table, gw_rows, gbm_rows
-
-
-def _project(
-    loader: Loader,
-    gw: GwSelection,
-    background: GbmSelection,
-    q_gbm: QModel,
-    overlaps: Overlaps,
-    progress: Progress,
-) -> Background:
-    assert background.live is not None
-    gbm, table = loader.settings.gbm, background.table
-    positions, rows = Positions.of(background.source, gbm.systematic_error), table.index.to_numpy()
-    gw_maps = [path for path in gw.table["skymap"].unique() if path]
-    projections = overlaps.background(positions, rows, gw_maps, progress)
-    loader.notices += positions.notices(rows, f"{gbm.label} background triggers")
-    loader.notices += _abridged(projections.notices)
-    times, weights = table["gps_time"].to_numpy(), weight(q_gbm(table["llr"]))
-    return Background(times, weights, background.live, background.estimated, projections)
 
 
 def _pair_count(gw: int, background: int) -> int:
@@ -144,42 +97,6 @@ def _pair_count(gw: int, background: int) -> int:
             "pairs, above the limit of 10^12. Raise gw.min_rho or shorten the background."
         )
     return gw * background
-
-
-def _unused_settings(ranking: RankingSettings) -> list[str]:
-    usual = RankingSettings()
-    if ranking.term.flat or (ranking.dt_min, ranking.dt_max) == (usual.dt_min, usual.dt_max):
-        return []
-    return ['ranking.dt_min and dt_max are not used, as time_term is not "flat".']
-
-
-def _pairing_notices(
-    settings: Settings, gw_time: Floats, gbm_time: Floats, llr: Floats, partner: Ints
-) -> list[str]:
-    paired = partner >= 0
-    if len(gw_time) and not paired.any():
-        return [
-            f"No GW trigger has a {settings.gbm.label} counterpart. Check that gbm.foreground "
-            "covers the same times, in GPS seconds."
-        ]
-    if settings.gbm.label != "GBM" or settings.ranking.term.width >= TimeTerm().width:
-        return []
-    loudest = counterparts(gw_time[paired], gbm_time, llr, TimeTerm())
-    if quiet := int(np.sum((loudest >= 0) & (llr[loudest] > llr[partner[paired]]))):
-        return [
-            f"The time window is under 60 s, and pairs {counted(quiet, 'trigger')} with a louder "
-            "one within 30 s of the GW time. A background that holds just the loudest of each "
-            "60 s lacks such triggers, and makes the FARs too small."
-        ]
-    return []
-
-
-def _abridged(notices: Sequence[str]) -> list[str]:
-    """Thousands of maps can share a quirk, and would bury every other notice."""
-    notices = list(dict.fromkeys(notices))
-    if (rest := len(notices) - _MAP_NOTICES_SHOWN) <= 1:
-        return notices
-    return [*notices[:_MAP_NOTICES_SHOWN], f"There are {rest:,} more such notices about sky maps."]
 
 
 def _statistic(

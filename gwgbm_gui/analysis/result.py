@@ -13,6 +13,7 @@ import pandas as pd
 from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import Notice
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.bayes import QModel
 from gwgbm_gui.ranking.far import Rates
@@ -58,7 +59,7 @@ class Result:
 
     settings: Settings
     table: pd.DataFrame
-    notices: tuple[str, ...]
+    remarks: tuple[Notice, ...]
     summary: Summary
     detectors: Mapping[str, DetectorResult]
     q_gw: Mapping[tuple[str, str], QModel]
@@ -71,6 +72,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {counted(len(self.table), 'candidate')}>"
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The text of each of ``remarks``, once."""
+        return tuple(dict.fromkeys(remark.text for remark in self.remarks))
 
     @property
     def live_time_estimated(self) -> bool:

@@ -1,3 +1,3 @@
 """The ``gwgbm`` command, thin over the API."""
 
-from gwgbm_gui.cli.main import main as main
+from gwgbm_gui.cli.entry import main as main

@@ -12,12 +12,12 @@ from gwgbm_gui.demo.gbm import orbit
 from gwgbm_gui.demo.gbm import population as gbm_population
 from gwgbm_gui.demo.gw import population as gw_population
 from gwgbm_gui.demo.planted import draw_planted
+from gwgbm_gui.demo.tables import write_segments, write_table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import RUNS, observing_run
 from gwgbm_gui.units import DAY
 
 BACKGROUND_DAYS = 23
-LABEL = "SIMULATED by gwgbm demo; not an observation"
 
 _GBM_COLUMNS = [
     *("gps_time", "llr", "duration", "template", "ra", "dec", "error_radius"),
@@ -81,15 +81,3 @@ def write_foreground(campaign: Campaign, folder: Path, extra: pd.DataFrame) -> N
     """Write the foreground table, with further columns for some of its rows."""
     table = campaign.foreground[_GBM_COLUMNS].join(extra)
     write_table(folder / "gbm_foreground.csv", table.sort_values("gps_time"))
-
-
-def write_table(path: Path, table: pd.DataFrame) -> None:
-    """A plain CSV file. Its label is a column, which stays with any row that is copied out."""
-    # Small chunks let the window's thread run in between.
-    table.assign(simulated="yes").to_csv(path, index=False, lineterminator="\n", chunksize=2000)
-
-
-def write_segments(path: Path, segments: Segments) -> None:
-    """Whole-second segments as text, in the layout of GWOSC's timelines."""
-    rows = np.column_stack([segments.pairs, segments.end - segments.start])
-    np.savetxt(path, rows, fmt="%d", header=f"{LABEL}\nstart end duration")

@@ -12,54 +12,15 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
+from gwgbm_gui.demo.analysis_file import ANALYSIS_FILE, analysis_text, data_folder
 from gwgbm_gui.errors import InputError, SaveError
 from gwgbm_gui.files import atomic_path, data_dir, walk
 from gwgbm_gui.progress import SILENT, Progress
 
 DEFAULT_SEED = 1
-ANALYSIS_FILE = "analysis.toml"
 
 _STAGING_PREFIX = ".unfinished-demo-"
 _ABANDONED_AFTER_S = 600.0
-
-_RANKING = """\
-# SIMULATED data, written by `gwgbm demo --seed {seed}`. Nothing here was observed.
-name = "Demo campaign (simulated, seed {seed})"
-simulated = true
-
-[gw]
-triggers = "{data}/gw_triggers.csv"
-segments = {{ H1 = "{data}/H1_segments.txt", L1 = "{data}/L1_segments.txt" }}
-
-[gbm]
-foreground = "{data}/gbm_foreground.csv"
-foreground_segments = "{data}/gbm_segments.txt"
-background = "{data}/gbm_background.csv"
-background_segments = "{data}/gbm_background_segments.txt"
-signal_llr = "{data}/gbm_bursts.csv"
-"""
-_EVIDENCE = """
-[evidence]
-gbm_data = "{data}/gbm"
-strain = "{data}/strain"
-glitches = "{data}/gravity_spy.csv"
-flags = {{ H1 = "{data}/H1_upv_flags.txt", L1 = "{data}/L1_upv_flags.txt" }}
-posteriors = "{data}/posteriors"
-"""
-
-
-def data_folder(folder: Path, seed: int) -> Path:
-    """Where the input files of one seed are kept."""
-    return folder / f"simulated-{seed}"
-
-
-def ranking_text(seed: int) -> str:
-    """An analysis file without evidence, for use inside the data folder."""
-    return _RANKING.format(seed=seed, data=".")
-
-
-def _analysis_text(seed: int) -> str:
-    return (_RANKING + _EVIDENCE).format(seed=seed, data=data_folder(Path(), seed))
 
 
 def default_demo(progress: Progress = SILENT) -> Path:
@@ -112,7 +73,7 @@ def _seed_in_place(folder: Path, seed: int) -> int | None:
     present = _seed_named_in(text)
     if present is None:
         raise InputError(f"{analysis} exists and is not the demo. Choose another folder.")
-    if present != seed and (logs or text != _analysis_text(present)):
+    if present != seed and (logs or text != analysis_text(present)):
         work = f"verdicts in {logs[0].name}" if logs else "edited settings"
         raise InputError(
             f"{folder} holds the demo of seed {present}, with {work}. "
@@ -154,7 +115,7 @@ def _publish(staging: Path, folder: Path, seed: int) -> None:
     if present == seed:
         return
     with atomic_path(folder / ANALYSIS_FILE) as temporary:
-        temporary.write_text(_analysis_text(seed), encoding="utf-8")
+        temporary.write_text(analysis_text(seed), encoding="utf-8")
     # Another analysis file may still read the old data.
     if present is not None and len(list(folder.glob("*.toml"))) == 1:
         shutil.rmtree(data_folder(folder, present), ignore_errors=True)

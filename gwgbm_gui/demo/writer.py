@@ -7,21 +7,16 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.demo.campaign import (
-    Campaign,
-    draw_campaign,
-    write_foreground,
-    write_ranking_inputs,
-    write_table,
-)
+from gwgbm_gui.demo.analysis_file import ANALYSIS_FILE, ranking_text
+from gwgbm_gui.demo.campaign import Campaign, draw_campaign, write_foreground, write_ranking_inputs
 from gwgbm_gui.demo.causes import VETTED, assign_causes
-from gwgbm_gui.demo.folder import ANALYSIS_FILE, ranking_text
 from gwgbm_gui.demo.gbm import files as gbm_files
 from gwgbm_gui.demo.gbm.counts import Stretch, simulate_counts
 from gwgbm_gui.demo.gbm.model import DETECTOR_COUNT
 from gwgbm_gui.demo.gw import glitches
 from gwgbm_gui.demo.gw.posteriors import write_posterior
 from gwgbm_gui.demo.gw.strain import simulate_strain, write_strain
+from gwgbm_gui.demo.tables import write_table
 from gwgbm_gui.parallel import in_threads
 from gwgbm_gui.progress import Progress
 

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QWidget
 
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.gui.common import dialogs
@@ -19,7 +19,7 @@ from gwgbm_gui.progress import Progress
 if TYPE_CHECKING:
     from gwgbm_gui.analysis.settings.schema import Settings
     from gwgbm_gui.gui.session import Ranked
-    from gwgbm_gui.gui.window import MainWindow
+    from gwgbm_gui.gui.workspace import Workspace
 
 _SETTINGS_DIALOG = "settings"
 
@@ -31,17 +31,38 @@ def _rank_file(path: Path, progress: Progress) -> Ranked:
     return rank(Analysis.open(path), progress)
 
 
+class Host(Protocol):
+    """Where rankings are run and shown."""
+
+    workspace: Workspace | None
+
+    @property
+    def work(self) -> Workspace:
+        """The workspace, when there is one."""
+
+    def start_ranking(
+        self, title: str, work: Callable[[Progress], Ranked], done: Callable[[Ranked], None]
+    ) -> None:
+        """Rank in the background."""
+
+    def show_ranking(self, ranked: Ranked) -> None:
+        """Put a finished ranking on the screen."""
+
+    def show_failure(self, title: str, error: Exception) -> None:
+        """Say that something could not be done."""
+
+
 class Opener:
     """The ways to an analysis: a file, the demo, new files, or new settings."""
 
-    def __init__(self, window: MainWindow) -> None:
-        self._window = window
+    def __init__(self, window: QWidget, host: Host) -> None:
+        self._window, self._host = window, host
         self._settings_on_disk: Settings | None = None
 
     @property
     def settings_unsaved(self) -> bool:
         """Whether the ranking shown is not the one that the analysis file gives."""
-        return self._window.work.session.settings != self._settings_on_disk
+        return self._host.work.session.settings != self._settings_on_disk
 
     def open(self, path: Path) -> None:
         """Open an analysis file."""
@@ -60,7 +81,7 @@ class Opener:
 
     def reload(self) -> None:
         """Read the analysis file and its inputs again."""
-        self.open(self._window.work.session.analysis.path)
+        self.open(self._host.work.session.analysis.path)
 
     def choose(self) -> None:
         """Ask for an analysis file."""
@@ -92,7 +113,7 @@ class Opener:
         from gwgbm_gui.gui.setup.settings_dialog import SettingsDialog
 
         self.close_settings()
-        session = self._window.work.session
+        session = self._host.work.session
         dialog = SettingsDialog(self._window, session.settings, session.analysis.path.name)
         dialog.setObjectName(_SETTINGS_DIALOG)
         dialog.applied.connect(self.rerank)
@@ -110,7 +131,7 @@ class Opener:
         from gwgbm_gui.analysis.settings.file import write_settings
         from gwgbm_gui.gui.session import rank
 
-        analysis = self._window.work.session.analysis
+        analysis = self._host.work.session.analysis
 
         def done(ranked: Ranked) -> None:
             if save:
@@ -118,10 +139,10 @@ class Opener:
                     write_settings(analysis.path, settings)
                     self._settings_on_disk = settings
                 except GwgbmError as error:
-                    self._window.show_failure("Saving the settings", error)
-            self._window.show_ranking(ranked)
+                    self._host.show_failure("Saving the settings", error)
+            self._host.show_ranking(ranked)
 
-        self._window.start_ranking(
+        self._host.start_ranking(
             "Ranking", lambda progress: rank(analysis.with_settings(settings), progress), done
         )
 
@@ -129,13 +150,13 @@ class Opener:
         def show(ranked: Ranked) -> None:
             self.close_settings()
             self._settings_on_disk = ranked.result.settings
-            self._window.show_ranking(ranked)
+            self._host.show_ranking(ranked)
 
         def done(ranked: Ranked) -> None:
-            workspace = self._window.workspace
+            workspace = self._host.workspace
             if workspace is None or workspace.session.log.home == ranked.log.home:
                 show(ranked)
             else:
                 workspace.leave(lambda: show(ranked))
 
-        self._window.start_ranking(title, work, done)
+        self._host.start_ranking(title, work, done)

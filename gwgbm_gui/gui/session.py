@@ -13,7 +13,7 @@ from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import suggested_reason
 from gwgbm_gui.evidence.store import Evidence
-from gwgbm_gui.gui.table.rows import Rows
+from gwgbm_gui.gui.rows import Rows
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.funnel import Funnel, funnel
 from gwgbm_gui.vetting.history import History

@@ -49,7 +49,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.workspace: Workspace | None = None
-        self.opener = Opener(self)
+        self.opener = Opener(self, self)
         self.commands = Actions(self)
         self.start_page = StartPage(lambda name: self.commands[name].trigger())
         self.start_page.chosen.connect(self.opener.open)

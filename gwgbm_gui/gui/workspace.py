@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QVBoxLayout, QW
 
 from gwgbm_gui.gui.actions import Actions
 from gwgbm_gui.gui.common import dialogs
-from gwgbm_gui.gui.common.indicators import SaveState, TopBar
 from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.desktop import preferences
 from gwgbm_gui.gui.docks import Docks
@@ -22,6 +21,7 @@ from gwgbm_gui.gui.table.view import RankedTable
 from gwgbm_gui.gui.tasks import TaskBar
 from gwgbm_gui.gui.vetting.checker import Checker
 from gwgbm_gui.gui.vetting.details import Details
+from gwgbm_gui.gui.vetting.indicators import SaveState, TopBar
 from gwgbm_gui.gui.vetting.record import Record
 from gwgbm_gui.gui.vetting.verdict_bar import VerdictBar
 from gwgbm_gui.gui.vetting.vetter import Vetter

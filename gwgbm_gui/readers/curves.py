@@ -1,48 +1,28 @@
 """Tabulated Q curves, and the sample of real bursts behind the LLR signal density."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.joining import Gathering
+from gwgbm_gui.readers.file import File, Part
 from gwgbm_gui.readers.tables.columns import Columns
-from gwgbm_gui.readers.tables.reading import read_table
 
 
-def read_q_curve(
-    paths: Sequence[Path],
-    statistic: str,
-    columns: Mapping[str, str] = {},
-    notices: list[str] | None = None,
-) -> pd.DataFrame:
-    """The points ``x`` and ``q``, sorted, with ``ifo`` and ``run`` (``""`` where not given).
-
-    What the analyst should know is appended to ``notices``.
-    """
-    frames, said = [], [] if notices is None else notices
-    gathering = Gathering(paths, "q_curve", "signal_llr", "gw_triggers", mapping=columns)
-    for path in gathering.files:
-        with gathering.reading(path):
-            frames.append(_read_curve(path, statistic, columns, said))
-    said += gathering.finish(bool(frames))
-    points = pd.concat(frames).drop_duplicates().sort_values(["ifo", "run", "x"])
-    clash = points[points.duplicated(["ifo", "run", "x"])]
-    if len(clash):
-        raise InputError(
-            f"{', '.join(map(str, paths))}: there are two values of q at {statistic} = "
-            f"{clash['x'].iloc[0]:g}. Give one, or tell the curves apart with ifo and run columns."
-        )
-    return points.reset_index(drop=True)
+def is_gw_curve(file: File) -> bool:
+    """Whether a file tabulates Q against rho."""
+    return file.has("q") and file.has("rho") and not file.is_timed
 
 
-def _read_curve(
-    path: Path, statistic: str, mapping: Mapping[str, str], notices: list[str]
-) -> pd.DataFrame:
-    table = read_table(path, list(mapping.values()))
+def is_gbm_curve(file: File) -> bool:
+    """Whether a file tabulates Q against the LLR."""
+    return file.has("q") and file.has("llr") and not file.is_timed
+
+
+def read_curve(file: File, statistic: str) -> tuple[pd.DataFrame, list[str]]:
+    """The points ``x`` and ``q`` with ``ifo`` and ``run`` (``""`` where not given), and notices."""
+    path, table, mapping = file.path, file.table, file.options.columns
     columns = Columns(table, mapping)
     x_column, q_column = columns.find(statistic), columns.find("q")
     if x_column is None or q_column is None:
@@ -57,22 +37,33 @@ def _read_curve(
         points["ifo"] = columns.detectors(ifo, required=False)
     if run := columns.find("run"):
         points["run"] = columns.runs(run)
-    notices += columns.notices
-    return points
+    return points, columns.notices
 
 
-def read_signal_sample(
-    paths: Sequence[Path], columns: Mapping[str, str] = {}, notices: list[str] | None = None
-) -> Floats:
-    """The LLR of each burst in the sample."""
-    parts, said = [], [] if notices is None else notices
-    gathering = Gathering(paths, "signal_llr", "gbm_triggers", mapping=columns)
-    for path in gathering.files:
-        with gathering.reading(path):
-            table = read_table(path, list(columns.values()))
-            bare = not table.has_header and len(table.columns) == 1
-            picked = Columns(table, columns)
-            parts.append(table.numbers(table.columns[0] if bare else picked.require("llr")))
-            said += picked.notices
-    said += gathering.finish(bool(parts))
-    return np.concatenate(parts)
+def join_curves(
+    parts: Sequence[Part[tuple[pd.DataFrame, list[str]]]], statistic: str
+) -> pd.DataFrame:
+    """The points of all files, sorted."""
+    points = pd.concat(part.value[0] for part in parts).drop_duplicates()
+    points = points.sort_values(["ifo", "run", "x"])
+    clash = points[points.duplicated(["ifo", "run", "x"])]
+    if len(clash):
+        names = ", ".join(str(part.path) for part in parts)
+        raise InputError(
+            f"{names}: there are two values of q at {statistic} = "
+            f"{clash['x'].iloc[0]:g}. Give one, or tell the curves apart with ifo and run columns."
+        )
+    return points.reset_index(drop=True)
+
+
+def is_signal_sample(file: File) -> bool:
+    """Whether a file lists LLRs with no times."""
+    return file.has("llr") and not file.is_timed
+
+
+def read_sample(file: File) -> tuple[Floats, list[str]]:
+    """The LLR of each burst, and notices."""
+    table = file.table
+    bare = not table.has_header and len(table.columns) == 1
+    columns = Columns(table, file.options.columns)
+    return table.numbers(table.columns[0] if bare else columns.require("llr")), columns.notices

@@ -1,79 +1,14 @@
-"""Read many files as one input, with nothing skipped or counted twice in silence."""
+"""Join what many files gave, with nothing said or counted twice."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.errors import InputError
-from gwgbm_gui.files import walk
-from gwgbm_gui.readers.formats import DESCRIPTIONS, identify
 from gwgbm_gui.units import counted
 
 _MAX_NOTICES = 20
-
-
-class Gathering:
-    """The files of one input, which is of the first of ``kinds``.
-
-    A file is passed over only if it came from a folder and is plainly of none of ``kinds``.
-    A damaged file always stops the reading.
-    """
-
-    def __init__(self, paths: Sequence[Path], *kinds: str, mapping: Mapping[str, str] = {}) -> None:
-        self.paths, self.kinds, self._mapping = paths, kinds, mapping
-        self.files = walk(paths)
-        self._named = set(paths)
-        self._passed: dict[Path, str] = {}
-        if not self.files:
-            raise InputError(f"{self._names}: holds no files. Check the path.")
-
-    @property
-    def _names(self) -> str:
-        return ", ".join(map(str, self.paths[:3])) + (" and others" if self.paths[3:] else "")
-
-    def pass_over(self, path: Path, kind: str) -> None:
-        """Leave out a file of another kind, or refuse it if it was named."""
-        if path in self._named:
-            raise InputError(
-                f"{path}: is {DESCRIPTIONS[kind]}. Give {DESCRIPTIONS[self.kinds[0]]} instead."
-            )
-        self._passed[path] = kind
-
-    @contextmanager
-    def reading(self, path: Path) -> Iterator[None]:
-        """Read one file in this block. If that fails, see whether it is of another kind."""
-        try:
-            yield
-        except InputError as error:
-            try:
-                kind = identify(path, self._mapping)
-            except InputError:
-                raise error from None
-            if kind in (*self.kinds, "table"):
-                raise
-            self.pass_over(path, kind)
-
-    def finish(self, found: bool) -> list[str]:
-        """The notice of what was passed over. Having ``found`` nothing at all is an error."""
-        names = [path.name for path, kind in self._passed.items() if kind != "picture"]
-        names = list(dict.fromkeys([*names, *(path.name for path in self._passed)]))
-        listed = ", ".join(names[:4]) + (", ..." if names[4:] else "")
-        if not found:
-            only = f", only {listed}" if listed else ""
-            raise InputError(
-                f"{self._names}: holds nothing that is {DESCRIPTIONS[self.kinds[0]]}{only}. "
-                "Check the path."
-            )
-        if not self._passed:
-            return []
-        return [
-            f"Passed over {counted(len(self._passed), 'file')} of other kinds in "
-            f"{', '.join(path.name for path in self.paths[:3])}: {listed}."
-        ]
 
 
 def merge_notices(notices: Iterable[str]) -> tuple[str, ...]:

@@ -1,8 +1,7 @@
-"""Detector names as people write them."""
+"""Detectors and times in the names of cells, channels and files."""
 
 import re
 import unicodedata
-from pathlib import Path
 
 from gwgbm_gui.triggers import DETECTORS
 
@@ -13,6 +12,9 @@ _NAMES = {
     "K1": ("k1", "k", "kagra"),
 }
 _BY_NAME = {name: ifo for ifo in DETECTORS for name in _NAMES[ifo]}
+# GEO and the second Hanford detector are never ranked, but their files must not pass for any.
+_IN_NAMES = _BY_NAME | {"g1": "G1", "h2": "H2"}
+_SPAN = re.compile(r"-(\d{9,10})-(\d+)\.")
 _FILLERS = ("ligo", "observatory")
 
 
@@ -23,8 +25,14 @@ def detector_named(text: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def detector_in_name(path: Path) -> str | None:
-    """The detector that a file's name mentions, if it mentions just one."""
-    text = re.sub(r"(?<=[hlvk]1)(?=[hlvk]1)", " ", path.name.lower())
-    found = {_BY_NAME.get(word) for word in re.findall(r"[^\W_]{2,}", text)} - {None}
-    return found.pop() if len(found) == 1 else None
+def detector_in(name: str) -> str:
+    """The detector that a file's or channel's name mentions, or ``""`` for none or several."""
+    text = re.sub(r"(?<=[hlvk]1)(?=[hlvk]1)", " ", name.lower())
+    found = {_IN_NAMES.get(word, "") for word in re.findall(r"[^\W_]{2,}", text)} - {""}
+    return found.pop() if len(found) == 1 else ""
+
+
+def span_in(name: str) -> tuple[float, float] | None:
+    """The GPS start and end that a file's name gives, as ``H-H1_X-1126259447-32.hdf5``."""
+    match = _SPAN.search(name)
+    return (float(match[1]), float(match[1]) + float(match[2])) if match else None

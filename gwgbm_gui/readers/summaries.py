@@ -1,41 +1,32 @@
-"""What triggers, segments, maps and curves amount to: the facts that ``inspect`` reports."""
+"""What each kind of input amounts to: the facts that ``inspect`` reports."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from gwgbm_gui.files import walk
-from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.readers.curves import read_q_curve, read_signal_sample
-from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
-from gwgbm_gui.readers.gw.banks import read_bank
-from gwgbm_gui.readers.gw.pycbc import CHUNK_ROWS, count_triggers
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.curves import join_curves
+from gwgbm_gui.readers.file import Options, Part
+from gwgbm_gui.readers.gbm.data.files import GbmFile, gbm_file_facts
+from gwgbm_gui.readers.gbm.triggers import join_gbm_triggers
+from gwgbm_gui.readers.gw.glitches import Catalogue
+from gwgbm_gui.readers.gw.posterior_parameters import Posterior
+from gwgbm_gui.readers.gw.posteriors import preference
+from gwgbm_gui.readers.gw.pycbc import count_triggers
+from gwgbm_gui.readers.gw.strain.series import Channel
+from gwgbm_gui.readers.gw.triggers import join_gw_triggers
 from gwgbm_gui.readers.maps.bright_sources import read_sources
 from gwgbm_gui.readers.maps.healpix import read_skymap
-from gwgbm_gui.readers.segments.files import read_segment_file, read_segments
-from gwgbm_gui.readers.tables.column_names import USUAL_NAMES
-from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.readers.segments.files import join_segments
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.times import observing_run
+from gwgbm_gui.times import gps_to_utc, observing_run
 from gwgbm_gui.units import counted, duration_text
 
 Facts = dict[str, Any]
-
-_LOUD = 8.0  # Of more triggers than fit in memory, only those above this are looked at.
-
-
-@dataclass(frozen=True)
-class Options:
-    """The settings that change how a file is read."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    t0: float | None = None
-    progress: Progress = SILENT
+Parts = Sequence[Part[Any]]
 
 
 def _span(times: pd.Series) -> Facts:
@@ -58,18 +49,15 @@ def _loudest(table: pd.DataFrame, statistic: str, names: Sequence[str]) -> Facts
     }
 
 
-def gw_triggers(paths: Sequence[Path], options: Options) -> Facts:
+def gw_triggers(parts: Parts, options: Options) -> Facts:
     """GW triggers: how many, in which detectors and runs, and the loudest."""
-    stored = [count_triggers(path) for path in walk(paths)]
-    huge = sum(stored) > 2 * CHUNK_ROWS
-    found = read_gw_triggers(
-        paths, min_rho=_LOUD * huge, columns=options.columns, progress=options.progress
-    )
+    found = join_gw_triggers(parts, options)
     table, notices = found.table, list(found.notices)
-    count = sum(stored) if huge else len(table)
-    if huge:
-        notices.append(f"{counted(len(table), 'trigger')} have rho of {_LOUD:g} or more.")
-    detectors = sorted({*table["ifo"].unique(), *found.live})
+    count = len(table)
+    if options.min_rho:
+        notices.append(f"{counted(count, 'trigger')} have rho of {options.min_rho:g} or more.")
+        count = sum(count_triggers(part.path) for part in parts)
+    detectors = found.detectors
     return {
         "description": counted(count, "GW trigger")
         + f" in {', '.join(detectors)}" * bool(detectors),
@@ -83,17 +71,16 @@ def gw_triggers(paths: Sequence[Path], options: Options) -> Facts:
     }
 
 
-def gbm_triggers(paths: Sequence[Path], options: Options) -> Facts:
+def gbm_triggers(parts: Parts, options: Options) -> Facts:
     """GBM triggers: how many, how many are localised, and the loudest."""
-    found = read_gbm_triggers(
-        paths, columns=options.columns, t0=options.t0, min_llr=math.nan, progress=options.progress
-    )
+    found = join_gbm_triggers(parts, options)
     table = found.table
     localised = pd.Series(False, table.index)
     if "skymap" in table:
         localised |= table["skymap"] != ""
     if "ra" in table:
         localised |= table["ra"].notna()
+    bare = "A GCN notice has no LLR. It is ranked as if it were just at the threshold."
     names = ("gps_time", "llr", "duration", "template", "skymap", "ra", "dec", "error_radius")
     return {
         "description": f"{counted(len(table), 'GBM trigger')}, {localised.sum():,} with a position",
@@ -101,19 +88,15 @@ def gbm_triggers(paths: Sequence[Path], options: Options) -> Facts:
         **_span(table["gps_time"]),
         "live_time": None if found.live is None else found.live.duration,
         "loudest": _loudest(table, "llr", names),
-        "notices": list(found.notices),
+        "notices": [*found.notices, *[bare] * bool(table["llr"].isna().any())],
     }
 
 
-def segments(paths: Sequence[Path], options: Options) -> Facts:
+def segments(parts: Parts, options: Options) -> Facts:
     """Segments, once overlapping ones are joined. Several detectors' time is their union."""
-    notices: list[str] = []
-    if len(paths) == 1 and paths[0].is_file():
-        parts = read_segment_file(paths[0], notices)
-    else:
-        parts = {"": read_segments(paths, notices=notices)}
-    union = Segments.union(parts.values())
-    named = {ifo: part.duration for ifo, part in parts.items() if ifo}
+    union, notices = join_segments(parts)
+    lists = parts[0].value.by_detector if len(parts) == 1 and parts[0].named else {}
+    named = {ifo: each.duration for ifo, each in lists.items() if ifo}
     where = f" of {', '.join(named)}" if named else ""
     return {
         "description": f"{counted(len(union), 'segment')}{where}, {duration_text(union.duration)}",
@@ -126,8 +109,9 @@ def segments(paths: Sequence[Path], options: Options) -> Facts:
     }
 
 
-def skymap(path: Path) -> Facts:
+def skymap(parts: Parts, options: Options) -> Facts:
     """One sky map: its credible areas, peak, time and detectors."""
+    path = parts[0].path
     found = read_skymap(path)
     sky, header, notices = found.map, found.header, list(found.notices)
     area_50, area_90 = sky.area(0.5), sky.area(0.9)
@@ -147,33 +131,108 @@ def skymap(path: Path) -> Facts:
     }
 
 
-def curve_statistic(path: Path) -> str:
-    """Whether a Q curve is one of ``rho`` or of ``llr``."""
-    return "rho" if read_table(path).has(*USUAL_NAMES["rho"]) else "llr"
+def gw_curve(parts: Parts, options: Options) -> Facts:
+    """A tabulated curve of rho."""
+    return _curve(parts, "rho")
 
 
-def q_curve(paths: Sequence[Path], options: Options) -> Facts:
-    """A tabulated curve: its statistic and range."""
-    statistic = curve_statistic(walk(paths)[0])
-    x = read_q_curve(paths, statistic)["x"]
+def gbm_curve(parts: Parts, options: Options) -> Facts:
+    """A tabulated curve of the LLR."""
+    return _curve(parts, "llr")
+
+
+def _curve(parts: Parts, statistic: str) -> Facts:
+    x = join_curves(parts, statistic)["x"]
     extent = f"{statistic} {x.min():.4g} to {x.max():.4g}"
     description = f"Q curve of {counted(len(x), 'point')}, {extent}"
     return {"description": description, "count": len(x), "statistic": statistic}
 
 
-def signal_llr(paths: Sequence[Path], options: Options) -> Facts:
+def signal_llr(parts: Parts, options: Options) -> Facts:
     """A sample of burst LLRs."""
-    count = len(read_signal_sample(paths))
+    count = sum(len(part.value[0]) for part in parts)
     return {"description": f"LLRs of {counted(count, 'burst')}", "count": count}
 
 
-def template_bank(paths: Sequence[Path], options: Options) -> Facts:
+def template_bank(parts: Parts, options: Options) -> Facts:
     """Template banks."""
-    count = sum(len(read_bank(path)) for path in walk(paths))
+    count = sum(len(part.value) for part in parts)
     return {"description": f"Bank of {counted(count, 'template')}", "count": count}
 
 
-def source_list(paths: Sequence[Path], options: Options) -> Facts:
+def source_list(parts: Parts, options: Options) -> Facts:
     """A list that extends the bright sources."""
-    count = len(set(read_sources(paths)) - set(read_sources()))
+    count = len({source for part in parts for source in part.value} - set(read_sources()))
     return {"description": counted(count, "further bright source"), "count": count}
+
+
+def gbm_data(parts: Parts, options: Options) -> Facts:
+    """One file of counts or positions."""
+    return gbm_file_facts(parts[0].path)
+
+
+def gbm_times(file: GbmFile) -> list[float]:
+    """The first and last time of a file of counts or positions."""
+    return [file.start, file.end]
+
+
+def strain(parts: Parts, options: Options) -> Facts:
+    """One strain file: its detectors, span and sample rate."""
+    channels: list[Channel] = parts[0].value
+    if not channels:
+        raise InputError(
+            f"{parts[0].path}: is a frame file with no strain channel. Use h(t) frames."
+        )
+    ifo, rate = ",".join(sorted({channel.ifo for channel in channels})), channels[0].sample_rate
+    start, end = min(times := strain_times(channels)), max(times)
+    extent = f"{end - start:g} s at {rate:g} Hz from {gps_to_utc(start, 0)} UTC"
+    description = f"{ifo} strain, {extent}"
+    return {"description": description, "ifo": ifo, "start": start, "end": end, "sample_rate": rate}
+
+
+def strain_times(channels: Sequence[Channel]) -> list[float]:
+    """Both ends of each channel."""
+    return [time for channel in channels for time in (channel.start, channel.end)]
+
+
+def glitches(parts: Parts, options: Options) -> Facts:
+    """One glitch catalogue: its rows, detectors and span."""
+    catalogue: Catalogue = parts[0].value
+    count, detectors = len(catalogue.rows), sorted(filter(None, catalogue.coverage))
+    start, end = glitch_times(catalogue)
+    where = ", ".join(detectors) or "an unnamed detector"
+    return {
+        "description": f"glitch catalogue of {where}, {counted(count, 'row')}",
+        "count": count,
+        "detectors": detectors,
+        "start": start,
+        "end": end,
+    }
+
+
+def glitch_times(catalogue: Catalogue) -> list[float]:
+    """The first and last row of a catalogue, or the ends of an empty one."""
+    rows = catalogue.rows
+    times = rows["time"] if len(rows) else Segments.union(catalogue.coverage.values()).pairs
+    return [float(times.min()), float(times.max())]
+
+
+def posterior(parts: Parts, options: Options) -> Facts:
+    """One posterior file, by its best run."""
+    runs: list[Posterior] = parts[0].value
+    best = max(runs, key=preference)
+    factor = best.log_bayes_factor
+    return {
+        "description": f"{best.code} posterior, {counted(best.samples, 'sample')}, "
+        + ("no Bayes factor" if factor is None else f"log Bayes factor {factor:.1f}"),
+        "samples": best.samples,
+        "log_bayes_factor": factor,
+        "gps_time": posterior_times(runs)[0],
+        "runs": [run.name for run in runs],
+    }
+
+
+def posterior_times(runs: Sequence[Posterior]) -> list[float | None]:
+    """The merger time of the best run."""
+    times = max(runs, key=preference).parameters.get("time")
+    return [None if times is None else float(np.median(times))]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.sky.geometry import ra_dec, unit_vectors
@@ -34,12 +33,6 @@ def sun_position(gps: float) -> tuple[float, float]:
     x, y = np.cos(longitude), np.sin(longitude)
     ra, dec = ra_dec(np.array([x, y * np.cos(_OBLIQUITY), y * np.sin(_OBLIQUITY)]))
     return float(ra), float(dec)
-
-
-def galactic_latitude(ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
-    """The Galactic latitude of positions, in degrees."""
-    sine = unit_vectors(ra_deg, dec_deg) @ unit_vectors(*GALACTIC_POLE)
-    return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1.0, 1.0))))
 
 
 def galactic_plane(points: int = 361) -> tuple[Floats, Floats]:

@@ -37,16 +37,6 @@ class History:
         self._undone: list[_Done] = []
 
     @property
-    def can_undo(self) -> bool:
-        """Whether there is a step to undo."""
-        return bool(self._done)
-
-    @property
-    def can_redo(self) -> bool:
-        """Whether there is a step to redo."""
-        return bool(self._undone)
-
-    @property
     def undo_text(self) -> str:
         """The step that `undo` would take back, for a menu."""
         return self._done[-1].text if self._done else ""

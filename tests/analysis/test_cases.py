@@ -1,4 +1,4 @@
-"""The two complete analyses whose right answers are known."""
+"""The complete analyses whose right answers are known."""
 
 import shutil
 
@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gwgbm_gui import Analysis
-from gwgbm_gui.cli.main import main
+from gwgbm_gui.cli import main
 
 
 def test_the_reference_case_matches_its_literal_loop(shared, tmp_path):
@@ -65,3 +65,18 @@ def test_a_table_beside_search_output_has_only_its_own_live_time_estimated(writa
     file.write_text(text.replace('.hdf"', '.hdf"]'))
     detector = Analysis.open(file).rank().detectors["H1"]
     assert (detector.foreground_time, detector.live_time_estimated) == (22 + 60, True)
+
+
+def test_the_converted_catalogues_put_gw170817_first(shared):
+    case = shared / "cases/catalogues/converted"
+    found, expected = Analysis.open(case).rank().table, pd.read_csv(case / "expected.csv")
+    assert found["id"].tolist() == expected["id"].tolist()
+    assert found["id"][0] == "H1-1187008882.445"
+    for name, rtol, atol in [
+        ("dt", 0, 0.001),
+        ("i_omega", 0.01, 0.002),
+        ("lambda", 0.02, 0),
+        ("n_louder", 0.03, 3),
+        ("background_time", 1e-6, 0),
+    ]:
+        np.testing.assert_allclose(found[name], expected[name], rtol, atol)

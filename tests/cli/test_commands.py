@@ -11,7 +11,7 @@ import pytest
 
 import gwgbm_gui
 from benchmarks.noise import write_noise
-from gwgbm_gui.cli.main import main
+from gwgbm_gui.cli import main
 from gwgbm_gui.cli.terminal import tell
 from gwgbm_gui.gui.desktop import display
 

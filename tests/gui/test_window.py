@@ -123,7 +123,7 @@ def test_settings_rerank_and_keep_selection_verdicts_and_undo(analyst, reference
     assert session.current == loud
     assert session.stale[quiet].gone
     assert any(quiet in notice for notice in session.notices())
-    assert session.history.can_undo
+    assert session.history.undo_text
     assert reference.read_text() == text
     assert "not saved" in analyst.window.windowTitle()
 
@@ -253,7 +253,7 @@ def test_dropping_another_analysis_shows_gw170817(analyst, writable_cases):
     analyst.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
     analyst.wait_for_ranking().wait_for_views()
     assert analyst.shown == ["H1-1187008882.447"]
-    assert not analyst.session.history.can_undo
+    assert not analyst.session.history.undo_text
     assert analyst.work.top_bar.simulated.isVisible()
     text = analyst.work.details.toPlainText()
     for value in ("ρ 16.96", "LLR 70.65", "Δt +1.97", "28.0", "2.18", "2017-08-17 12:41:04.447"):

@@ -7,7 +7,7 @@ from ligo.raven.search import skymap_overlap_integral
 from ligo.skymap.io import read_sky_map
 from pycbc.events.ranking import newsnr_sgveto
 
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.inputs import read_gw_triggers
 from gwgbm_gui.readers.maps.healpix import read_skymap
 from gwgbm_gui.sky.antenna import ARMS, antenna_power
 from gwgbm_gui.sky.geometry import unit_vectors

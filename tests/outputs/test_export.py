@@ -309,6 +309,8 @@ def test_bulk_inputs_are_sampled_and_cached(analysis, result, tmp_path, monkeypa
 
 
 def test_writing_csv_imports_no_astropy():
-    code = "import sys, gwgbm_gui.analysis.export, gwgbm_gui.report; print(*sys.modules)"
+    code = (
+        "import sys, gwgbm_gui.outputs.export.tables, gwgbm_gui.outputs.report; print(*sys.modules)"
+    )
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"astropy", "matplotlib"} & set(modules)

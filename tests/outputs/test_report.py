@@ -20,7 +20,7 @@ from gwgbm_gui.outputs.report.document import Masthead, Paragraph, Plots, Table
 from gwgbm_gui.outputs.report.plots import results as result_plots
 from gwgbm_gui.outputs.report.plots import style
 from gwgbm_gui.outputs.report.render.pdf import write_pdf
-from gwgbm_gui.outputs.report.render.typesetting import width_of, wrap
+from gwgbm_gui.outputs.report.typesetting import width_of, wrap
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.log import VettingLog
 

@@ -15,14 +15,15 @@ import pytest
 from astropy.io import fits
 from astropy.table import Table
 
+from gwgbm_gui.analysis.settings.entries import find_entries
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers import formats, kinds
 from gwgbm_gui.readers.containers import compression, limits
-from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.inputs import read_gbm_triggers, read_gw_triggers, read_segments
 from gwgbm_gui.readers.inspection import describe, inspect_file
 from gwgbm_gui.readers.maps.healpix import read_skymap
-from gwgbm_gui.readers.segments.files import read_segments
 from gwgbm_gui.readers.tables import delimited
+from gwgbm_gui.triggers import GwTriggers
 
 KEYS = {
     "gw_triggers": "count loudest",
@@ -189,3 +190,17 @@ def test_tables_are_read_without_astropy(shared):
     )
     paths = [shared / "cases/reference" / name for name in ("gw_triggers.csv", "H1_segments.txt")]
     assert subprocess.run([sys.executable, "-c", script, *paths]).returncode == 0
+
+
+def test_one_more_line_in_the_table_is_a_format_everywhere(tmp_path, monkeypatch):
+    def read(file):
+        time = float(file.json["merger"])
+        return GwTriggers(pd.DataFrame({"ifo": ["L1"], "gps_time": [time], "rho": [9.0]}))
+
+    line = formats.Format(kinds.GW_TRIGGERS, lambda file: "merger" in (file.json or ()), read)
+    (path := tmp_path / "event.json").write_text('{"merger": 1180561923.25}')
+    refused_by_all(path)
+    monkeypatch.setattr(formats, "FORMATS", (line, *formats.FORMATS))
+    assert inspect_file(path)["loudest"]["gps_time"] == 1180561923.25
+    assert find_entries([path])[0].role == "gw.triggers"
+    assert read_gw_triggers([path]).table["ifo"].tolist() == ["L1"]

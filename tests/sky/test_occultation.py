@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-from gwgbm_gui.sky.bodies import galactic_latitude, galactic_plane, sun_position
-from gwgbm_gui.sky.geometry import separation_deg
+from gwgbm_gui.sky.bodies import GALACTIC_POLE, galactic_plane, sun_position
+from gwgbm_gui.sky.geometry import separation_deg, unit_vectors
 from gwgbm_gui.sky.occultation import limb_height_km, step_times
 from gwgbm_gui.times import MET_OFFSET
 
@@ -40,4 +40,5 @@ def test_the_plane_agrees_with_astropy():
     plane = SkyCoord(*galactic_plane(5), unit="deg").galactic
     assert plane.b.deg == pytest.approx(0, abs=1e-3)
     assert plane.l.deg[1:4] == pytest.approx([90, 180, 270], abs=1e-3)
-    assert galactic_latitude(244.98, -15.64) == pytest.approx(23.784, abs=1e-2)
+    sine = unit_vectors(244.98, -15.64) @ unit_vectors(*GALACTIC_POLE)
+    assert np.degrees(np.arcsin(sine)) == pytest.approx(23.784, abs=1e-2)

@@ -51,7 +51,7 @@ def test_a_failed_undo_can_be_repeated_elsewhere(tmp_path, pairs):
     (tmp_path / "mount").rename(tmp_path / "unmounted")
     with pytest.raises(SaveError, match="folder is not there"):
         history.undo()
-    assert (history.can_undo, history.can_redo) == (True, False)
+    assert (bool(history.undo_text), bool(history.redo_text)) == (True, False)
     history.log.save_elsewhere(tmp_path / "away.sqlite")
     assert len(history.undo().ids) == 3
     assert len(VettingLog(tmp_path / "away.sqlite").entries) == 6
@@ -81,4 +81,7 @@ def test_undo_and_redo_match_a_list_of_snapshots(moves):
                     history.mark(pairs[which:], "accepted" if move == "a" else "unvetted")
                 states, at = [*states[: at + 1], snapshot()], at + 1
             assert snapshot() == states[at]
-            assert (history.can_undo, history.can_redo) == (at > 0, at < len(states) - 1)
+            assert (bool(history.undo_text), bool(history.redo_text)) == (
+                at > 0,
+                at < len(states) - 1,
+            )

@@ -29,7 +29,8 @@ class Row:
     def side(self) -> str:
         """``gw`` or ``gbm`` for a list of triggers, whose columns can be mapped, else ``""``."""
         role = ROLES.get(self.entry.role)
-        return role.kind.partition("_")[0] if role and role.kind.endswith("_triggers") else ""
+        kind = role.kind.name if role else ""
+        return kind.partition("_")[0] if kind.endswith("_triggers") else ""
 
     @property
     def problem(self) -> str:

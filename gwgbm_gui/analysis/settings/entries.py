@@ -9,19 +9,24 @@ from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED, suggest_role
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.readers.containers.sniff import sniff
-from gwgbm_gui.readers.formats import DESCRIPTIONS
+from gwgbm_gui.readers import kinds
+from gwgbm_gui.readers.file import File, Options
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import UnknownT0
 from gwgbm_gui.readers.gw.pycbc import count_triggers
-from gwgbm_gui.readers.inspection import BYSTANDERS, UNREADABLE, inspect_file, summarise, survey
-from gwgbm_gui.readers.summaries import Options
-from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.readers.inspection import inspect_file, summarise, survey
+from gwgbm_gui.readers.kinds import Kind
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.units import counted
 
 _MOST_ROWS = 6  # More files than this of one role and folder share a row.
-_BULK_KINDS = ("skymap", "gbm_counts", "position_history", "strain", "posterior")
+_BULK_KINDS = (
+    kinds.SKYMAP,
+    kinds.GBM_COUNTS,
+    kinds.POSITION_HISTORY,
+    kinds.STRAIN,
+    kinds.POSTERIOR,
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Entry:
     """One row: a file, a folder, or many like files of one folder."""
 
     paths: tuple[Path, ...]
-    kind: str
+    kind: Kind
     role: str = UNUSED
     detector: str = ""
 
@@ -59,25 +64,25 @@ def find_entries(paths: Sequence[Path], progress: Progress = SILENT) -> list[Ent
     entries: list[Entry] = []
     loose: list[Entry] = []
     for done, root in enumerate(path.resolve() for path in paths):
-        kinds = survey([root], progress.part(done / len(paths), (done + 1) / len(paths)))
+        formats = survey([root], progress.part(done / len(paths), (done + 1) / len(paths)))
         files = []
-        for path, kind in kinds.items():
+        for path, found in formats.items():
             progress.check()
-            if path == root or kind not in BYSTANDERS:
-                files.append(Entry((path,), kind, *suggest_role(path, kind, root)))
+            if path == root or found.kind not in kinds.BYSTANDERS:
+                files.append(Entry((path,), found.kind, *suggest_role(path, found, root)))
         if not root.is_dir():
             loose += files
         else:
-            entries += _in_folder(root, files) if files else [Entry((root,), "folder")]
+            entries += _in_folder(root, files) if files else [Entry((root,), kinds.FOLDER)]
     return [*_like_files_together(loose), *entries]
 
 
 def _likeness(entry: Entry) -> tuple[str, str, str]:
-    return entry.role, entry.detector, entry.kind if entry.role == UNUSED else ""
+    return entry.role, entry.detector, entry.kind.name if entry.role == UNUSED else ""
 
 
 def _is_search(entry: Entry) -> bool:
-    return entry.kind == "gbm_triggers" and is_search_result(entry.paths[0], sniff(entry.paths[0]))
+    return entry.kind is kinds.GBM_TRIGGERS and is_search_result(File(entry.paths[0]))
 
 
 def _in_folder(folder: Path, files: Sequence[Entry]) -> Iterator[Entry]:
@@ -85,7 +90,7 @@ def _in_folder(folder: Path, files: Sequence[Entry]) -> Iterator[Entry]:
 
     A damaged file stays in such a row, so that it stops the ranking instead of dropping out.
     """
-    sound = [entry for entry in files if entry.kind != UNREADABLE]
+    sound = [entry for entry in files if entry.kind is not kinds.UNREADABLE]
     if len(set(map(_likeness, sound))) == 1 and (
         len(sound) > _MOST_ROWS or sound[0].kind in _BULK_KINDS or _is_search(sound[0])
     ):
@@ -106,7 +111,7 @@ def _like_files_together(files: Sequence[Entry]) -> Iterator[Entry]:
         groups.setdefault((entry.paths[0].parent, _likeness(entry)), []).append(entry)
     for group in groups.values():
         first = group[0]
-        alike = first.kind not in (UNREADABLE, "table")
+        alike = first.kind not in (kinds.UNREADABLE, kinds.TABLE)
         if (alike and len(group) > _MOST_ROWS) or all(map(_is_search, group)):
             yield Entry(tuple(e.paths[0] for e in group), first.kind, first.role, first.detector)
         else:
@@ -118,23 +123,23 @@ def read_entry(
 ) -> Reading:
     """Read a row as the analysis will. A fault is reported in the result, not raised."""
     kind = ROLES[entry.role].kind if entry.role != UNUSED else entry.kind
-    names = _table_columns(entry) if kind in ("gw_triggers", "gbm_triggers") else ()
+    names = _table_columns(entry) if kind in (kinds.GW_TRIGGERS, kinds.GBM_TRIGGERS) else ()
     try:
-        if entry.role == UNUSED and kind not in {role.kind for role in ROLES.values()}:
+        if entry.role == UNUSED and not kind.summarise:
             facts = inspect_file(entry.paths[0])
         else:
             facts = summarise(entry.paths, kind, Options(columns, t0, progress))
     except InputError as error:
-        found = DESCRIPTIONS.get(entry.kind, "unreadable").partition(",")[0].removeprefix("a ")
+        found = entry.kind.description.partition(",")[0].removeprefix("a ")
         return Reading(
             _capital(found),
             problem=str(error).replace(f"{entry.paths[0].parent}/", ""),
-            notices=("Give it a role to map its columns here.",) * (kind == "table"),
+            notices=("Give it a role to map its columns here.",) * (kind is kinds.TABLE),
             columns=names,
             needs_t0=isinstance(error, UnknownT0),
         )
     notices = list(facts.get("notices", ()))
-    if kind == "skymap" and entry.role == UNUSED:
+    if kind is kinds.SKYMAP and entry.role == UNUSED:
         notices.append("A map that a table names in its skymap column needs no role here.")
     start, end = (facts.get(key, facts.get("gps_time")) for key in ("start", "end"))
     description = re.sub(r" from \d{4}-.*", "", facts["description"])
@@ -145,9 +150,9 @@ def _table_columns(entry: Entry) -> tuple[str, ...]:
     """The column names to choose from, if the row is made of plain tables."""
     try:
         for path in walk(entry.paths)[:1]:
-            found = sniff(path)
-            if not is_search_result(path, found) and not count_triggers(path):
-                return tuple(read_table(path).columns)
+            file = File(path)
+            if not is_search_result(file) and not count_triggers(path):
+                return tuple(file.table.columns)
     except InputError:
         pass
     return ()

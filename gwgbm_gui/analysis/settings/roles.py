@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.maps.healpix import read_skymap_header
-from gwgbm_gui.readers.names import detector_in_name
-from gwgbm_gui.readers.summaries import curve_statistic
+from gwgbm_gui.readers import kinds
+from gwgbm_gui.readers.formats import Format
+from gwgbm_gui.readers.kinds import Kind
+from gwgbm_gui.readers.names import detector_in
+from gwgbm_gui.triggers import DETECTORS
 
 UNUSED = ""
 
@@ -17,41 +18,41 @@ class Role:
     """A key of the analysis file in words, and the kind of file that it takes."""
 
     label: str
-    kind: str
+    kind: Kind
     by_detector: bool = False
 
 
 ROLES = {
-    "gw.triggers": Role("GW triggers", "gw_triggers"),
-    "gw.segments": Role("GW live time", "segments", by_detector=True),
-    "gw.vetoes": Role("GW vetoes (cut out)", "segments", by_detector=True),
-    "gw.skymaps": Role("GW sky maps", "skymap"),
-    "gw.bank": Role("Template bank", "template_bank"),
-    "gw.q_curve": Role("GW Q curve", "q_curve"),
-    "gbm.foreground": Role("GBM foreground", "gbm_triggers"),
-    "gbm.background": Role("GBM background", "gbm_triggers"),
-    "gbm.foreground_segments": Role("GBM foreground live time", "segments"),
-    "gbm.background_segments": Role("GBM background live time", "segments"),
-    "gbm.signal_llr": Role("LLRs of real bursts", "signal_llr"),
-    "gbm.q_curve": Role("GBM Q curve", "q_curve"),
-    "evidence.gbm_data": Role("GBM counts and orbit", "gbm_counts"),
-    "evidence.strain": Role("Strain", "strain"),
-    "evidence.glitches": Role("Glitch catalogue", "glitches"),
-    "evidence.flags": Role("Flagged segments (not cut)", "segments", by_detector=True),
-    "evidence.posteriors": Role("Posteriors", "posterior"),
-    "evidence.sources": Role("Bright sources", "source_list"),
+    "gw.triggers": Role("GW triggers", kinds.GW_TRIGGERS),
+    "gw.segments": Role("GW live time", kinds.SEGMENTS, by_detector=True),
+    "gw.vetoes": Role("GW vetoes (cut out)", kinds.SEGMENTS, by_detector=True),
+    "gw.skymaps": Role("GW sky maps", kinds.SKYMAP),
+    "gw.bank": Role("Template bank", kinds.TEMPLATE_BANK),
+    "gw.q_curve": Role("GW Q curve", kinds.GW_CURVE),
+    "gbm.foreground": Role("GBM foreground", kinds.GBM_TRIGGERS),
+    "gbm.background": Role("GBM background", kinds.GBM_TRIGGERS),
+    "gbm.foreground_segments": Role("GBM foreground live time", kinds.SEGMENTS),
+    "gbm.background_segments": Role("GBM background live time", kinds.SEGMENTS),
+    "gbm.signal_llr": Role("LLRs of real bursts", kinds.SIGNAL_LLR),
+    "gbm.q_curve": Role("GBM Q curve", kinds.GBM_CURVE),
+    "evidence.gbm_data": Role("GBM counts and orbit", kinds.GBM_COUNTS),
+    "evidence.strain": Role("Strain", kinds.STRAIN),
+    "evidence.glitches": Role("Glitch catalogue", kinds.GLITCHES),
+    "evidence.flags": Role("Flagged segments (not cut)", kinds.SEGMENTS, by_detector=True),
+    "evidence.posteriors": Role("Posteriors", kinds.POSTERIOR),
+    "evidence.sources": Role("Bright sources", kinds.SOURCE_LIST),
 }
 
 _BACKGROUND = r"background|\b(bg|bkg|bkgd|off|offsource)\b"
 _FOREGROUND = r"foreground|\b(fg|on|onsource)\b"
 # The first pattern to match a file's name, or else that of a folder above it, decides.
 _HINTS = {
-    "gbm_triggers": (
+    kinds.GBM_TRIGGERS: (
         (_BACKGROUND, "gbm.background"),
         (_FOREGROUND, "gbm.foreground"),
         (r"\b(signals?|bursts)\b", "gbm.signal_llr"),
     ),
-    "segments": (
+    kinds.SEGMENTS: (
         (r"flag|\bupv|hveto", "evidence.flags"),
         (r"science|\bdata\b.*\bcat ?\d", "gw.segments"),
         (r"veto|\bcat ?\d", "gw.vetoes"),
@@ -61,14 +62,15 @@ _HINTS = {
 }
 
 
-def suggest_role(path: Path, kind: str, root: Path) -> tuple[str, str]:
+def suggest_role(path: Path, found: Format, root: Path) -> tuple[str, str]:
     """The likely role and detector of a file that was found in or as ``root``."""
-    role = _hinted(path, kind, root) or _by_content(path, kind)
+    role = _hinted(path, found.kind, root) or found.role or found.kind.role
     by_detector = role != UNUSED and ROLES[role].by_detector
-    return role, (detector_in_name(path) or "") if by_detector else ""
+    ifo = detector_in(path.name)
+    return role, ifo if by_detector and ifo in DETECTORS else ""
 
 
-def _hinted(path: Path, kind: str, root: Path) -> str | None:
+def _hinted(path: Path, kind: Kind, root: Path) -> str | None:
     names = path.relative_to(root.parent).parts[::-1]
     for depth, name in enumerate(names):
         words = re.sub(r"[\W_]+", " ", name.lower())
@@ -80,18 +82,5 @@ def _hinted(path: Path, kind: str, root: Path) -> str | None:
 
 def _only_own_name(path: Path, role: str) -> bool:
     """A folder's name does not make its files a signal sample, or a detector's segments GBM's."""
-    of_detector = role.endswith("_segments") and detector_in_name(path) is not None
+    of_detector = role.endswith("_segments") and bool(detector_in(path.name))
     return role == "gbm.signal_llr" or of_detector
-
-
-def _by_content(path: Path, kind: str) -> str:
-    try:
-        if kind == "q_curve":
-            return "gw.q_curve" if curve_statistic(path) == "rho" else "gbm.q_curve"
-        if kind == "skymap":
-            header = read_skymap_header(path)
-            return UNUSED if header.from_gbm or header.gps_time is None else "gw.skymaps"
-    except InputError:
-        return UNUSED
-    kind = "gbm_counts" if kind == "position_history" else kind
-    return next((key for key, role in ROLES.items() if role.kind == kind), UNUSED)

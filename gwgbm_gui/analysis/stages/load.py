@@ -1,8 +1,9 @@
-"""Reading the ranking's inputs, each again only when its files or its settings change."""
+"""The first stage: read the inputs, each again only when its files or its settings change."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -14,15 +15,13 @@ from gwgbm_gui.analysis.settings.schema import ANY_DETECTOR, Settings
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import resolve, stamp, walk
+from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.progress import Progress
+from gwgbm_gui.readers import inputs
 from gwgbm_gui.readers.containers.compression import read_bytes
 from gwgbm_gui.readers.containers.text import LEGACY, decode
-from gwgbm_gui.readers.curves import read_q_curve, read_signal_sample
-from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
-from gwgbm_gui.readers.joining import Gathering
-from gwgbm_gui.readers.maps.healpix import SkyMapHeader, read_skymap_header
-from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector, read_segments
+from gwgbm_gui.readers.maps.healpix import SkyMapHeader
+from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GbmTriggers, GwTriggers
 
@@ -30,6 +29,67 @@ Value = TypeVar("Value")
 
 READ_DOWN_TO_RHO = 7.0
 """Search output is read down to this, so that the threshold can be lowered without rereading."""
+
+
+@dataclass(frozen=True, eq=False)
+class GwInputs:
+    """The GW side as read. The mappings hold the detectors for which something was given."""
+
+    triggers: GwTriggers
+    segments: Mapping[str, Segments]
+    vetoes: Mapping[str, Segments]
+    map_headers: Mapping[Path, SkyMapHeader] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class GbmInputs:
+    """One counterpart list as read, the key that it came from, and the segments given for it."""
+
+    key: str
+    triggers: GbmTriggers
+    segments: Segments | None
+
+
+@dataclass(frozen=True, eq=False)
+class QInputs:
+    """What was given for the Q curves."""
+
+    gw_curve: pd.DataFrame | None = None
+    gbm_curve: pd.DataFrame | None = None
+    signal_llr: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """All that a ranking reads, but for the pixels of maps. ``stamps`` is each file's state."""
+
+    gw: GwInputs
+    foreground: GbmInputs
+    background: GbmInputs
+    q: QInputs
+    stamps: Mapping[str, tuple[str, ...]]
+    notices: tuple[Notice, ...]
+
+
+def load(path: Path, settings: Settings, memo: Memo, progress: Progress) -> Loaded:
+    """Read what the analysis file at ``path`` names under ``settings``."""
+    files = _Files(path, settings, memo)
+    if (
+        not settings.name.isascii()
+        and path.is_file()
+        and decode(read_bytes(path), path)[1] == LEGACY
+    ):
+        text = f"{path.name}: is not UTF-8, and was read as Windows-1252."
+        files.notices.append(Notice("name", text))
+    gw = _gw(files, settings, progress.part(0.0, 0.4))
+    foreground = GbmInputs(
+        "gbm.foreground",
+        _gbm(files, "gbm.foreground", settings, progress.part(0.4, 0.6), loudest_only=False),
+        files.segments("gbm.foreground_segments"),
+    )
+    background = _background(files, foreground, settings, progress.part(0.6, 1.0))
+    q = _q(files, settings)
+    return Loaded(gw, foreground, background, q, files.stamps, tuple(files.notices))
 
 
 def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]:
@@ -40,36 +100,23 @@ def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]
         raise InputError(f"{key}: {error}") from error
 
 
-class Loader:
-    """The inputs of one ranking.
-
-    ``notices`` collects what the analyst should know, and ``stamps`` the state of each file read.
-    """
+class _Files:
+    """The files under each key, with the notices and stamps of those read so far."""
 
     def __init__(self, path: Path, settings: Settings, memo: Memo) -> None:
-        self.settings, self._memo = settings, memo
-        self.notices: list[str] = []
+        self._memo = memo
+        self.notices: list[Notice] = []
         self.stamps: dict[str, tuple[str, ...]] = {}
         try:
-            self._paths = {
+            self.paths = {
                 key: resolve_input(key, patterns, path.parent)
                 for key, patterns in settings.inputs().items()
                 if not key.startswith("evidence.")
             }
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
-        if (
-            not settings.name.isascii()
-            and path.is_file()
-            and decode(read_bytes(path), path)[1] == LEGACY
-        ):
-            self.notices.append(f"{path.name}: is not UTF-8, and was read as Windows-1252.")
 
-    def has(self, key: str) -> bool:
-        """Whether the analysis file gives this input."""
-        return key in self._paths
-
-    def _read(
+    def read(
         self,
         key: str,
         options: Hashable,
@@ -77,7 +124,7 @@ class Loader:
         role: str = "",
     ) -> Value:
         """``read(paths, notices)``, or what it gave before. A key can be read in several roles."""
-        paths = self._paths[key]
+        paths = self.paths[key]
         stamps = self.stamps[key] = tuple(stamp(file) for file in walk(paths))
         if not stamps:
             raise InputError(f"{key}: {paths[0]} holds no files. Check the path.")
@@ -85,101 +132,106 @@ class Loader:
         value, said = self._memo.get(
             f"{key} {role}", (stamps, options), lambda: (read(paths, said), said)
         )
-        self.notices += said
+        self.notices += about(key, said)
         return value
 
-    def gw_triggers(self, progress: Progress) -> GwTriggers:
-        """The GW triggers, before any cut."""
-        gw = self.settings.gw
-        floor, bank = min(gw.min_rho, READ_DOWN_TO_RHO), self._paths.get("gw.bank", [])
-
-        def read(paths: list[Path], notices: list[str]) -> GwTriggers:
-            triggers = read_gw_triggers(
-                paths,
-                min_rho=floor,
-                columns=gw.columns,
-                chisq=gw.chisq,
-                bank=bank,
-                progress=progress,
-            )
-            notices += triggers.notices
-            return triggers
-
-        options = floor, tuple(gw.columns.items()), gw.chisq, tuple(map(stamp, walk(bank)))
-        return self._read("gw.triggers", options, read)
-
-    def gbm_triggers(self, key: str, progress: Progress, *, loudest_only: bool) -> GbmTriggers:
-        """The foreground or the background list, before any cut."""
-        gbm = self.settings.gbm
-        columns = gbm.column_mapping
-
-        def read(paths: list[Path], notices: list[str]) -> GbmTriggers:
-            triggers = read_gbm_triggers(
-                paths,
-                loudest_only=loudest_only,
-                columns=columns,
-                t0=gbm.t0,
-                min_llr=gbm.min_llr,
-                progress=progress,
-            )
-            notices += triggers.notices
-            return triggers
-
-        options, role = (tuple(columns.items()), gbm.t0), str(loudest_only)
-        told = len(self.notices)
-        triggers = self._read(key, options, read, role)
-        if "llr_source" not in triggers.table:
-            return triggers
-        # GCN notices take the threshold as their LLR, so only they are read again when it moves.
-        del self.notices[told:]
-        return self._read(key, (options, gbm.min_llr), read, f"{role} with notices")
+    def optional(
+        self, key: str, options: Hashable, read: Callable[[list[Path], list[str]], Value]
+    ) -> Value | None:
+        """As `read`, or None if the key is not given."""
+        return self.read(key, options, read) if key in self.paths else None
 
     def segments(self, key: str, ifo: str = ANY_DETECTOR) -> Segments | None:
         """The segments under a key, for one detector if the key has several, or None."""
 
         def read(paths: list[Path], notices: list[str], shared: bool = False) -> Segments:
-            return read_segments(paths, ifo or None, notices, shared=shared)
+            return inputs.read_segments(paths, ifo or None, notices, shared=shared)
 
-        parts = [self._read(f"{key}.{ifo}", None, read)] if self.has(f"{key}.{ifo}") else []
-        if self.has(key):
+        own = self.optional(f"{key}.{ifo}", None, read)
+        parts = [] if own is None else [own]
+        if key in self.paths:
             try:
-                parts.append(self._read(key, None, partial(read, shared=True), role=ifo))
+                parts.append(self.read(key, None, partial(read, shared=True), role=ifo))
             except NoSegmentsOfDetector:
-                self.notices.append(f"{key} holds no segments of {ifo}.")
+                text = f"{key} holds no segments of {ifo}."
+                self.notices.append(Notice(key, text, Severity.WARNING))
         return Segments.union(parts) if parts else None
 
-    def gw_map_headers(self, progress: Progress) -> Mapping[Path, SkyMapHeader]:
-        """The header of every map in ``gw.skymaps``."""
 
-        def read(paths: list[Path], notices: list[str]) -> dict[Path, SkyMapHeader]:
-            gathering, headers = Gathering(paths, "skymap"), {}
-            for done, file in enumerate(gathering.files):
-                progress.update(done / len(gathering.files), "Matching sky maps")
-                with gathering.reading(file):
-                    headers[file] = read_skymap_header(file)
-            notices += gathering.finish(bool(headers))
-            return headers
+def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
+    gw = settings.gw
+    floor, bank = min(gw.min_rho, READ_DOWN_TO_RHO), files.paths.get("gw.bank", [])
+    triggers = files.read(
+        "gw.triggers",
+        (floor, tuple(gw.columns.items()), gw.chisq, tuple(map(stamp, walk(bank)))),
+        lambda paths, _: inputs.read_gw_triggers(
+            paths,
+            min_rho=floor,
+            columns=gw.columns,
+            chisq=gw.chisq,
+            bank=bank,
+            progress=progress.part(0.0, 0.8),
+        ),
+    )
+    files.notices += about("gw.triggers", triggers.notices)
+    segments, vetoes = (
+        {
+            ifo: found
+            for ifo in triggers.detectors
+            if (found := files.segments(key, ifo)) is not None
+        }
+        for key in ("gw.segments", "gw.vetoes")
+    )
+    read_headers = partial(inputs.read_map_headers, progress=progress.part(0.8, 1.0))
+    return GwInputs(triggers, segments, vetoes, files.optional("gw.skymaps", None, read_headers))
 
-        return self._read("gw.skymaps", None, read)
 
-    def q_curve(self, side: str) -> pd.DataFrame | None:
-        """The tabulated curve of ``gw`` or ``gbm``, or None."""
-        if not self.has(key := f"{side}.q_curve"):
-            return None
-        name, columns = ("rho", {}) if side == "gw" else ("llr", self._statistic_column())
-        return self._read(
-            key, str(columns), lambda paths, said: read_q_curve(paths, name, columns, notices=said)
+def _gbm(
+    files: _Files, key: str, settings: Settings, progress: Progress, *, loudest_only: bool
+) -> GbmTriggers:
+    columns, t0 = settings.gbm.column_mapping, settings.gbm.t0
+    triggers = files.read(
+        key,
+        (tuple(columns.items()), t0),
+        lambda paths, _: inputs.read_gbm_triggers(
+            paths, loudest_only=loudest_only, columns=columns, t0=t0, progress=progress
+        ),
+        role=str(loudest_only),
+    )
+    files.notices += about(key, triggers.notices)
+    return triggers
+
+
+def _background(
+    files: _Files, foreground: GbmInputs, settings: Settings, progress: Progress
+) -> GbmInputs:
+    key, stated = "gbm.background", files.segments("gbm.background_segments")
+    if key not in files.paths:
+        if stated is not None:
+            text = "gbm.background_segments is taken as the foreground list's live time."
+            files.notices.append(Notice("gbm.background_segments", text, Severity.WARNING))
+        text = "There is no gbm.background, so the foreground list serves as both."
+        files.notices.append(Notice(key, text))
+        key, stated = foreground.key, foreground.segments if stated is None else stated
+    return GbmInputs(key, _gbm(files, key, settings, progress, loudest_only=True), stated)
+
+
+def _q(files: _Files, settings: Settings) -> QInputs:
+    gbm = settings.gbm
+    columns = {} if gbm.statistic_label == "LLR" else {"llr": gbm.statistic}
+    gw_curve = None
+    if settings.ranking.gw_factor != "unity":
+        gw_curve = files.optional(
+            "gw.q_curve", None, lambda paths, said: inputs.read_q_curve(paths, "rho", {}, said)
         )
-
-    def signal_sample(self) -> Floats | None:
-        """The statistic of known signals, or None."""
-        if not self.has(key := "gbm.signal_llr"):
-            return None
-        columns = self._statistic_column()
-        return self._read(
-            key, str(columns), lambda paths, said: read_signal_sample(paths, columns, notices=said)
-        )
-
-    def _statistic_column(self) -> dict[str, str]:
-        gbm = self.settings.gbm
-        return {} if gbm.statistic_label == "LLR" else {"llr": gbm.statistic}
+    gbm_curve = files.optional(
+        "gbm.q_curve",
+        str(columns),
+        lambda paths, said: inputs.read_q_curve(paths, "llr", columns, said),
+    )
+    sample = files.optional(
+        "gbm.signal_llr",
+        str(columns),
+        lambda paths, said: inputs.read_signal_sample(paths, columns, said),
+    )
+    return QInputs(gw_curve, gbm_curve, sample)

@@ -1,25 +1,75 @@
-"""Every ``i_omega`` of a ranking: the candidates' own, and the factors of the background's."""
+"""The fifth stage: every ``i_omega``, both the candidates' own and the background's factors."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.cache import DiskCache, Memo, digest
+from gwgbm_gui.analysis.settings.schema import GbmSettings
+from gwgbm_gui.analysis.stages.pair import Candidates
 from gwgbm_gui.analysis.stages.positions import Positions
 from gwgbm_gui.analysis.stages.projections import Projections, Projector, pair_overlap
+from gwgbm_gui.analysis.stages.select import GbmSelection, GwSelection
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.files import stamp
+from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.sky import harmonics
 
+_MAP_NOTICES_SHOWN = 5
 _LABEL = "Overlapping sky maps"
 
 
+@dataclass(frozen=True, eq=False)
 class Overlaps:
+    """Each candidate's ``i_omega``, and a row of projections for each background trigger."""
+
+    i_omega: Floats
+    background: Projections
+    notices: tuple[Notice, ...]
+
+
+def overlap(
+    candidates: Candidates,
+    gw: GwSelection,
+    foreground: GbmSelection,
+    background: GbmSelection,
+    settings: GbmSettings,
+    caches: tuple[Memo, DiskCache],
+    progress: Progress,
+) -> Overlaps:
+    """Read the maps that are not in the caches, and overlap them."""
+    sky = _Sky(list(gw.live), *caches)
+    near, slid = (
+        Positions.of(s.source, settings.systematic_error) for s in (foreground, background)
+    )
+    near_rows, slid_rows = candidates.gbm.index.to_numpy(), background.table.index.to_numpy()
+    i_omega, about_maps = sky.foreground(candidates.gw, near, near_rows, progress.part(0, 0.25))
+    gw_maps = [path for path in gw.table["skymap"].unique() if path]
+    projections = sky.background(slid, slid_rows, gw_maps, progress.part(0.25, 1))
+    in_front = [*near.notices(near_rows, f"{settings.label} counterparts"), *_abridged(about_maps)]
+    behind = [
+        *slid.notices(slid_rows, f"{settings.label} background triggers"),
+        *_abridged(projections.notices),
+    ]
+    notices = about("gbm.foreground", in_front, Severity.WARNING)
+    notices += about("gbm.background", behind, Severity.WARNING)
+    return Overlaps(i_omega, projections, tuple(notices))
+
+
+def _abridged(notices: Sequence[str]) -> list[str]:
+    """Thousands of maps can share a quirk, and would bury every other notice."""
+    notices = list(dict.fromkeys(notices))
+    if (rest := len(notices) - _MAP_NOTICES_SHOWN) <= 1:
+        return notices
+    return [*notices[:_MAP_NOTICES_SHOWN], f"There are {rest:,} more such notices about sky maps."]
+
+
+class _Sky:
     """Computes overlaps for the detectors ``ifos``, through the memo and the disk cache."""
 
     def __init__(self, ifos: Sequence[str], memo: Memo, disk: DiskCache) -> None:

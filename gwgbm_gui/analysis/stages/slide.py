@@ -1,4 +1,4 @@
-"""Each detector's time slides, and the FARs and p-values that they give its candidates."""
+"""The last stage: each detector's time slides, and the FARs and p-values that they give."""
 
 from dataclasses import dataclass
 

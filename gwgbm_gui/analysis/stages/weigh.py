@@ -1,70 +1,82 @@
-"""Choosing each Q: tabulated if a curve is given, fitted if there is enough to fit, else 1."""
+"""The fourth stage: each Q, tabulated if a curve is given, fitted if it can be, or else 1."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.analysis.stages.load import Loader
+from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.load import QInputs
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.ranking.bayes import FittedQ, QModel, TabulatedQ, UnityQ
 from gwgbm_gui.ranking.densities import fit_density, log_uniform, power_law
 from gwgbm_gui.units import counted
 
-GwModels = dict[tuple[str, str], QModel]
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """The model of each detector and run, every GW trigger's Q, and the counterpart's model."""
+
+    gw_models: dict[tuple[str, str], QModel]
+    q_gw: Floats
+    gbm_model: QModel
+    notices: tuple[Notice, ...]
 
 
-def gw_models(loader: Loader, table: pd.DataFrame) -> tuple[GwModels, Floats]:
-    """The model of each detector and run, and every trigger's ``q_gw``."""
-    models: GwModels = {}
-    q, rho = np.ones(len(table)), table["rho"].to_numpy()
-    for (ifo, run), rows in sorted(table.groupby(["ifo", "run"]).indices.items()):
-        models[ifo, run] = _gw_model(loader, ifo, run, rho[rows])
+def weigh(gw: pd.DataFrame, background_llr: Floats, given: QInputs, settings: Settings) -> Weights:
+    """Choose the models. The background is the counterpart's noise."""
+    models, notices = {}, []
+    q, rho = np.ones(len(gw)), gw["rho"].to_numpy()
+    for (ifo, run), rows in sorted(gw.groupby(["ifo", "run"]).indices.items()):
+        models[ifo, run], said = _gw_model(ifo, run, rho[rows], given.gw_curve, settings)
         q[rows] = models[ifo, run](rho[rows])
-    return models, q
+        notices += about("gw.q_curve", said, Severity.WARNING)
+    model, said = _gbm_model(background_llr, given, settings)
+    return Weights(models, q, model, (*notices, *about("gbm.q_curve", said, Severity.WARNING)))
 
 
-def _gw_model(loader: Loader, ifo: str, run: str, rho: Floats) -> QModel:
-    gw, ranking = loader.settings.gw, loader.settings.ranking
+def _gw_model(
+    ifo: str, run: str, rho: Floats, curve: pd.DataFrame | None, settings: Settings
+) -> tuple[QModel, list[str]]:
+    gw, ranking = settings.gw, settings.ranking
     if ranking.gw_factor == "unity":
-        return UnityQ('gw_factor is "unity"')
-    if (curve := loader.q_curve("gw")) is not None:
+        return UnityQ('gw_factor is "unity"'), []
+    if curve is not None:
         for key in ((ifo, run), (ifo, ""), ("", run), ("", "")):
             rows = curve[(curve["ifo"] == key[0]) & (curve["run"].str.upper() == key[1].upper())]
             if len(rows):
-                return _tabulated(rows)
+                return _tabulated(rows), []
         raise InputError(
             f"gw.q_curve has no rows for {ifo} in run {run}. Add some, or rows with no ifo and run."
         )
     if len(rho) < ranking.min_fit_count:
         why = _too_few(len(rho), ranking.min_fit_count)
-        loader.notices.append(f"q_gw is 1 for {ifo} in run {run}: {why}.")
-        return UnityQ(why)
+        return UnityQ(why), [f"q_gw is 1 for {ifo} in run {run}: {why}."]
     adaptive = ranking.density == "adaptive"
     noise = fit_density(rho, gw.min_rho, gw.noise_fit_max, gw.tail_index, adaptive=adaptive)
-    return FittedQ(noise, power_law(gw.min_rho, gw.tail_index))
+    return FittedQ(noise, power_law(gw.min_rho, gw.tail_index)), []
 
 
-def gbm_model(loader: Loader, background_llr: Floats) -> QModel:
-    """The counterpart's model, with the background as its noise."""
-    gbm, ranking = loader.settings.gbm, loader.settings.ranking
-    sample = loader.signal_sample()
-    if (curve := loader.q_curve("gbm")) is not None:
-        return _tabulated(curve)
-    if len(background_llr) < ranking.min_fit_count:
-        why = _too_few(len(background_llr), ranking.min_fit_count)
-        loader.notices.append(f"q_gbm is 1: the background has {why}.")
-        return UnityQ(why)
+def _gbm_model(noise_llr: Floats, given: QInputs, settings: Settings) -> tuple[QModel, list[str]]:
+    gbm, ranking = settings.gbm, settings.ranking
+    if given.gbm_curve is not None:
+        return _tabulated(given.gbm_curve), []
+    if len(noise_llr) < ranking.min_fit_count:
+        why = _too_few(len(noise_llr), ranking.min_fit_count)
+        return UnityQ(why), [f"q_gbm is 1: the background has {why}."]
     low, tail, adaptive = gbm.min_llr, gbm.tail_index, ranking.density == "adaptive"
-    noise = fit_density(background_llr, low, gbm.noise_fit_max, tail, adaptive=adaptive)
+    noise = fit_density(noise_llr, low, gbm.noise_fit_max, tail, adaptive=adaptive)
     why = "there is no gbm.signal_llr"
-    if sample is not None:
-        sample = sample[sample >= low]
+    if given.signal_llr is not None:
+        sample = given.signal_llr[given.signal_llr >= low]
         if len(sample) >= ranking.min_fit_count:
             signal = fit_density(sample, low, gbm.signal_fit_max, tail, adaptive=adaptive)
-            return FittedQ(noise, signal)
+            return FittedQ(noise, signal), []
         why = f"gbm.signal_llr has {_too_few(len(sample), ranking.min_fit_count)}"
-    loader.notices.append(f"Signals are taken as uniform in log {gbm.statistic_label}: {why}.")
-    return FittedQ(noise, log_uniform(low, gbm.signal_fit_max, tail))
+    notice = f"Signals are taken as uniform in log {gbm.statistic_label}: {why}."
+    return FittedQ(noise, log_uniform(low, gbm.signal_fit_max, tail)), [notice]
 
 
 def _tabulated(rows: pd.DataFrame) -> TabulatedQ:

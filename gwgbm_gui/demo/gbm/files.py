@@ -8,10 +8,10 @@ import pandas as pd
 from astropy.io import fits
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.demo.campaign import LABEL
 from gwgbm_gui.demo.gbm import orbit
 from gwgbm_gui.demo.gbm.counts import BIN_S, Stretch
 from gwgbm_gui.demo.gbm.model import CHANNEL_EDGES_KEV
+from gwgbm_gui.demo.tables import LABEL
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import MET_OFFSET
 

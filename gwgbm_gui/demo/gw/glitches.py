@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.demo.campaign import write_segments, write_table
 from gwgbm_gui.demo.gw.population import draw_times, keep_clear_of
+from gwgbm_gui.demo.tables import write_segments, write_table
 from gwgbm_gui.segments import Segments
 
 # ``width`` is in log frequency for the first three, and a period or a length in seconds after.

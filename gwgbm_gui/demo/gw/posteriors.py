@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.demo.campaign import LABEL
 from gwgbm_gui.demo.gw.waveforms import chirp_mass
+from gwgbm_gui.demo.tables import LABEL
 
 _SAMPLES = 1200
 # Gives the paper's candidate, at rho 9.04, its log Bayes factor of 12.3.

@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.demo.campaign import LABEL
 from gwgbm_gui.demo.gw import waveforms
+from gwgbm_gui.demo.tables import LABEL
 from gwgbm_gui.readers.gw.strain.series import QUALITY_BITS
 from gwgbm_gui.times import utc_strings
 

@@ -18,12 +18,15 @@ from gwgbm_gui.evidence.gw.qscan_transform import READ_SECONDS, Whitened, whiten
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.files import walk
-from gwgbm_gui.readers.gw.glitches import read_glitches
-from gwgbm_gui.readers.gw.posteriors import preference, read_posteriors
-from gwgbm_gui.readers.gw.strain.files import read_quality, read_strain, strain_channels
-from gwgbm_gui.readers.gw.strain.series import Channel, Quality
-from gwgbm_gui.readers.igwn_names import detector_in
-from gwgbm_gui.readers.segments.files import read_segment_file
+from gwgbm_gui.readers.gw.posteriors import preference
+from gwgbm_gui.readers.gw.strain.series import Channel, Quality, read_strain
+from gwgbm_gui.readers.inputs import (
+    read_glitches,
+    read_posteriors,
+    read_segment_lists,
+    strain_channels,
+)
+from gwgbm_gui.readers.names import detector_in
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import Candidate
 
@@ -97,7 +100,7 @@ class GwEvidence:
     def quality(self, candidate: Candidate) -> Quality | None:
         """The data-quality bits at the trigger, or None if its strain file has none."""
         parts = self._strain_parts(candidate, 0.0)
-        found = (read_quality(path, channel, candidate.gw_time) for path, channel in parts)
+        found = (channel.quality(candidate.gw_time) for channel in parts)
         return next(filter(None, found), None)
 
     def flags(self, ifo: str) -> dict[Path, Segments | InputError]:
@@ -136,12 +139,12 @@ class GwEvidence:
         """The run with the highest Bayes factor or, failing that, the most samples."""
         return self.posteriors(candidate)[0]
 
-    def _strain_parts(self, candidate: Candidate, reach: float) -> list[tuple[Path, Channel]]:
+    def _strain_parts(self, candidate: Candidate, reach: float) -> list[Channel]:
         """The channels near the trigger, led by the one that has most data around it."""
         time, near = candidate.gw_time, self._strain.near(candidate, reach)
         paths = dict.fromkeys(path for path, _ in near)
-        parts = [(p, c) for p in paths for c in strain_channels(p) if c.ifo == candidate.ifo]
-        margins = [min(time - c.start, c.end - time, READ_SECONDS) for _, c in parts]
+        parts = [c for p in paths for c in strain_channels(p) if c.ifo == candidate.ifo]
+        margins = [min(time - c.start, c.end - time, READ_SECONDS) for c in parts]
         if max(margins, default=-1.0) < 0:
             raise self._strain.absence(candidate)
         return [parts[i] for i in np.argsort(np.negative(margins), kind="stable")]
@@ -152,14 +155,17 @@ class GwEvidence:
         for key in ("", ifo):
             for path in walk(self._flags.get(key, ())):
                 try:
-                    lists = read_segment_file(path, said)
+                    lists = read_segment_lists(path)
                 except InputError as error:
                     found[path] = error
                     said.append(f"Left out of the flagged segments: {error}")
                     continue
+                said += lists.notices
                 # A list that names no detector belongs to its key, or else to its file's name.
                 owner = key or detector_in(path.name) or ifo
-                if own := [each for name, each in lists.items() if (name or owner) == ifo]:
+                if own := [
+                    each for name, each in lists.by_detector.items() if (name or owner) == ifo
+                ]:
                     found[path] = Segments.union(own)
                 elif key:
                     said.append(f"{path.name} is given as flags of {ifo}, but has none of {ifo}.")

@@ -11,8 +11,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from gwgbm_gui.arrays import Bools, Ints
 from gwgbm_gui.gui.common.labels import tooltip
 from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure
+from gwgbm_gui.gui.rows import ordered
 from gwgbm_gui.gui.session import Session
-from gwgbm_gui.gui.table.rows import ordered
 from gwgbm_gui.vetting.verdicts import UNVETTED
 
 Index = QModelIndex | QPersistentModelIndex

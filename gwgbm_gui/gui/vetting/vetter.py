@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gwgbm_gui.errors import GwgbmError, SaveError
+from gwgbm_gui.gui.rows import Pair
 from gwgbm_gui.gui.session import Session
-from gwgbm_gui.gui.table.rows import Pair
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting.history import Reversal
 from gwgbm_gui.vetting.verdicts import Decision

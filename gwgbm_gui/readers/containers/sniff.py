@@ -9,8 +9,8 @@ from gwgbm_gui.readers.containers.compression import check_size, open_zip, read_
 from gwgbm_gui.readers.containers.text import wide_encoding
 
 
-class Format(Enum):
-    """A container format. The value names it in messages."""
+class Container(Enum):
+    """What holds a file's content. The value names it in messages."""
 
     FITS = "a FITS file"
     HDF5 = "an HDF5 file"
@@ -32,21 +32,21 @@ class Format(Enum):
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _SIGNATURES = (
-    ((b"SIMPLE  =",), Format.FITS),
-    ((_HDF5,), Format.HDF5),
-    ((b"\x93NUMPY",), Format.NPY),
-    ((b"IGWD\0",), Format.GWF),
-    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF", b"%!PS"), Format.PICTURE),
-    ((b"SQLite format 3",), Format.DATABASE),
-    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), Format.PICKLE),
-    ((b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\x1f\x8b"), Format.ARCHIVE),
-    ((b"\xd0\xcf\x11\xe0",), Format.OLD_WORKBOOK),
+    ((b"SIMPLE  =",), Container.FITS),
+    ((_HDF5,), Container.HDF5),
+    ((b"\x93NUMPY",), Container.NPY),
+    ((b"IGWD\0",), Container.GWF),
+    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF", b"%!PS"), Container.PICTURE),
+    ((b"SQLite format 3",), Container.DATABASE),
+    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), Container.PICKLE),
+    ((b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\x1f\x8b"), Container.ARCHIVE),
+    ((b"\xd0\xcf\x11\xe0",), Container.OLD_WORKBOOK),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
 
 
-def sniff(path: Path) -> Format:
+def sniff(path: Path) -> Container:
     """The format of a file's content, gzipped or not. An empty file is an error."""
     head = read_head(path)
     for signatures, found in _SIGNATURES:
@@ -55,23 +55,23 @@ def sniff(path: Path) -> Format:
     if head.startswith(b"PK\x03\x04"):
         return _zip_format(path)
     if any(head.startswith(_HDF5, offset) for offset in (512, 1024, 2048)):
-        return Format.HDF5
+        return Container.HDF5
     if head.startswith(b"ustar", 257):
-        return Format.ARCHIVE
+        return Container.ARCHIVE
     return _text_format(path, head)
 
 
-def _zip_format(path: Path) -> Format:
+def _zip_format(path: Path) -> Container:
     with open_zip(path) as archive:
         names = archive.namelist()
     if "xl/workbook.xml" in names:
-        return Format.XLSX
+        return Container.XLSX
     if "content.xml" in names:
-        return Format.OLD_WORKBOOK
-    return Format.NPZ if all(name.endswith(".npy") for name in names) else Format.ARCHIVE
+        return Container.OLD_WORKBOOK
+    return Container.NPZ if all(name.endswith(".npy") for name in names) else Container.ARCHIVE
 
 
-def _text_format(path: Path, head: bytes) -> Format:
+def _text_format(path: Path, head: bytes) -> Container:
     text = head.decode(wide_encoding(head) or "utf-8", errors="replace").lstrip("\ufeff \t\r\n")
     if not text and len(head) < 4096:
         raise InputError(f"{path}: the file is empty. Copy it again, or leave it out.")
@@ -81,9 +81,9 @@ def _text_format(path: Path, head: bytes) -> Format:
         )
     if _CONTROL.search(text):
         check_size(path)
-        return Format.BINARY
+        return Container.BINARY
     if text.startswith("# %ECSV"):
-        return Format.ECSV
+        return Container.ECSV
     if text.startswith("<"):
-        return Format.XML
-    return Format.JSON if _JSON.match(text) else Format.TEXT
+        return Container.XML
+    return Container.JSON if _JSON.match(text) else Container.TEXT

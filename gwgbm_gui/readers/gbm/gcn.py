@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.xml import parse_xml
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm.targeted_search.results import template_named
 from gwgbm_gui.times import utc_to_gps
 from gwgbm_gui.triggers import GbmTriggers
@@ -21,7 +21,7 @@ _STAGES = ("Alert", "Flt_Pos", "Gnd_Pos", "Fin_Pos")
 
 
 @dataclass(frozen=True)
-class Notice:
+class GcnNotice:
     """One notice: the trigger that it is about, how late a word on it it is, and its row."""
 
     path: Path
@@ -31,9 +31,9 @@ class Notice:
     is_test: bool
 
 
-def is_gbm_notice(root: Element) -> bool:
-    """Whether a parsed XML file is a VOEvent from Fermi-GBM."""
-    return root.tag == "VOEvent" and "GBM" in root.get("ivorn", "").upper()
+def is_voevent(file: File) -> bool:
+    """Whether a file is a VOEvent from Fermi-GBM."""
+    return file.xml.tag == "VOEvent" and "GBM" in file.xml.get("ivorn", "").upper()
 
 
 def _number(text: str | None) -> float:
@@ -43,11 +43,9 @@ def _number(text: str | None) -> float:
         return math.nan
 
 
-def read_notice(path: Path) -> Notice:
+def read_voevent(file: File) -> GcnNotice:
     """Read one notice."""
-    root = parse_xml(path)
-    if not is_gbm_notice(root):
-        raise InputError(f"{path}: is XML, but not a Fermi-GBM notice. Check the path.")
+    path, root = file.path, file.xml
     params = {param.get("name", ""): param.get("value", "") for param in root.iter("Param")}
     ivorn, time = root.get("ivorn", ""), _time(path, root, params)
     ra, dec, radius = (_number(root.findtext(f".//{tag}")) for tag in ("C1", "C2", "Error2Radius"))
@@ -63,7 +61,7 @@ def read_notice(path: Path) -> Notice:
         **{"ra": ra, "dec": dec, "error_radius": radius, "notice": ivorn},
     }
     stage = max((n for n, name in enumerate(_STAGES) if name in ivorn), default=0)
-    return Notice(
+    return GcnNotice(
         path,
         trigger=params.get("TrigID") or f"{time:.2f}",
         stage=(stage, float(np.nan_to_num(_number(params.get("Sequence_Num"))))),
@@ -85,21 +83,12 @@ def _time(path: Path, root: Element, params: dict[str, str]) -> float:
     return finer if abs(finer - time) < 1 else time
 
 
-def gbm_from_notices(notices: Sequence[Notice], llr: float) -> GbmTriggers:
-    """The last word on each trigger. A notice has no LLR, so each is given ``llr``."""
+def gbm_from_notices(notices: Sequence[GcnNotice]) -> GbmTriggers:
+    """The last word on each trigger. A notice has no LLR, so that column is NaN."""
     latest = {notice.trigger: notice for notice in sorted(notices, key=lambda n: n.stage)}
     table = pd.DataFrame([notice.row for notice in latest.values()])
     said = [f"{n.path.name}: is a test notice, not a real trigger." for n in notices if n.is_test]
     if len(latest) < len(notices):
         earlier = counted(len(notices) - len(latest), "earlier GCN notice")
         said.append(f"Passed over {earlier} of triggers that have a later one.")
-    if math.isnan(llr):
-        said.append("A GCN notice has no LLR. It is ranked as if it were just at the threshold.")
-    else:
-        table["llr"], table["llr_source"] = llr, "none in the notice; set to the threshold"
-        said.append(
-            f"GCN notices have no LLR, so the threshold ({llr:g}) stands in for that of "
-            f"{counted(len(table), 'trigger')}, which understates a real burst. To do better, give "
-            "the Targeted Search's LLR in a table."
-        )
     return GbmTriggers(table, notices=tuple(said))

@@ -1,15 +1,13 @@
 """GBM triggers from an ordinary table."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES, template_named
 from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, name_key
 from gwgbm_gui.readers.tables.columns import Columns
-from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.time_columns import scale_of
 from gwgbm_gui.triggers import GbmTriggers
 from gwgbm_gui.units import counted
@@ -18,9 +16,15 @@ _START_NAMES = ("tstart", "start_time", "gps_start", "met_start")
 _RANGES = {"ra": (-180, 360), "dec": (-90, 90), "error_radius": (0, 180), "radius": (0, 90)}
 
 
-def gbm_from_table(table: Table, mapping: Mapping[str, str]) -> GbmTriggers:
+def is_trigger_table(file: File) -> bool:
+    """Whether a file is a table of times and LLRs."""
+    return file.has("llr") and file.is_timed
+
+
+def read_trigger_table(file: File) -> GbmTriggers:
     """The triggers in a table, with its other columns carried along."""
-    columns = Columns(table, mapping)
+    table = file.table
+    columns = Columns(table, file.options.columns)
     plain = [name for name in PLAIN_TIME_NAMES if name != "end_time"]
     time_column, scale = columns.time_column([*plain, *_START_NAMES, "end_time"])
     ours: dict[str, object] = {"gps_time": None, "llr": table.numbers(_llr_column(columns))}

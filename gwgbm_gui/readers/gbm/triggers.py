@@ -1,6 +1,6 @@
 """GBM triggers from any mix of tables, Targeted Search results and GCN notices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.formats import PICTURE_SUFFIXES
-from gwgbm_gui.readers.gbm.gcn import gbm_from_notices, read_notice
+from gwgbm_gui.readers.file import Options, Part
+from gwgbm_gui.readers.gbm.gcn import GcnNotice, gbm_from_notices
 from gwgbm_gui.readers.gbm.targeted_search.files import EVENT_MAP, find_searches
-from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import Search, UnknownT0
-from gwgbm_gui.readers.gbm.trigger_tables import gbm_from_table
-from gwgbm_gui.readers.joining import Gathering, join_triggers, merge_notices
-from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.readers.joining import join_triggers, merge_notices
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GbmTriggers
@@ -27,60 +23,39 @@ from gwgbm_gui.units import counted
 _LABEL = "Reading GBM triggers"
 
 
-def read_gbm_triggers(
-    paths: Sequence[Path],
-    *,
-    loudest_only: bool = False,
-    columns: Mapping[str, str] = {},
-    t0: float | None = None,
-    min_llr: float = 5.0,
-    progress: Progress = SILENT,
+def join_gbm_triggers(
+    parts: Sequence[Part[GbmTriggers | GcnNotice | Path]], options: Options
 ) -> GbmTriggers:
-    """Read files and folder trees of triggers.
+    """One list from many files.
 
     ``loudest_only`` reduces each Targeted Search to its loudest row. ``t0`` (MET or GPS) serves
-    one search that does not state its own. ``min_llr`` cuts nothing here: it is the LLR given to
-    GCN notices, which have none.
+    one search that does not state its own.
     """
-    gathering = Gathering(paths, "gbm_triggers", "signal_llr", mapping=columns)
-    parts, results, gcn, maps = [], [], [], []
-    for done, path in enumerate(gathering.files):
-        progress.update(0.3 * done / len(gathering.files), _LABEL)
-        # A tree of searches is mostly maps and plots, too many to open one by one.
-        if EVENT_MAP.fullmatch(path.name):
-            maps.append(path)
-        elif path.suffix.lower() in PICTURE_SUFFIXES:
-            gathering.pass_over(path, "picture")
-        else:
-            with gathering.reading(path):
-                found = sniff(path)
-                if is_search_result(path, found):
-                    results.append(path)
-                elif found is Format.XML:
-                    gcn.append(read_notice(path))
-                else:
-                    parts.append(gbm_from_table(read_table(path, [*columns.values()]), columns))
-    _check_maps(maps, results, gathering, listed=any("skymap" in part.table for part in parts))
+    values = [part.value for part in parts]
+    lists = [value for value in values if isinstance(value, GbmTriggers)]
+    searched = [value for value in values if isinstance(value, Path)]
+    results = [path for path in searched if not EVENT_MAP.fullmatch(path.name)]
+    notices = []
+    if not any("skymap" in each.table for each in lists):
+        notices = _lone_maps([path for path in searched if EVENT_MAP.fullmatch(path.name)], results)
     if results:
-        parts.append(_read_searches(results, t0, loudest_only, progress.part(0.3, 1.0)))
-    if gcn:
-        parts.append(gbm_from_notices(gcn, min_llr))
-    notices = gathering.finish(bool(parts))
-    check_rows(paths[0], sum(len(part.table) for part in parts))
-    return _joined(parts, notices)
+        lists.append(_read_searches(results, options.t0, options.loudest_only, options.progress))
+    if gcn := [value for value in values if isinstance(value, GcnNotice)]:
+        lists.append(gbm_from_notices(gcn))
+    check_rows(parts[0].path.parent, sum(len(each.table) for each in lists))
+    return _joined(lists, notices)
 
 
-def _check_maps(maps: list[Path], results: list[Path], gathering: Gathering, listed: bool) -> None:
+def _lone_maps(maps: list[Path], results: list[Path]) -> list[str]:
     """An Event map without its table is the trace of a search whose triggers would be lost."""
     searched = {path.parent for path in results}
-    for path in maps:
-        if path.parent not in searched and not listed:
-            if results:
-                raise InputError(
-                    f"{path.parent}: has {path.name} but no table of results. "
-                    "Copy the whole search, or leave its folder out."
-                )
-            gathering.pass_over(path, "skymap")
+    lone = [path for path in maps if path.parent not in searched]
+    if lone and results:
+        raise InputError(
+            f"{lone[0].parent}: has {lone[0].name} but no table of results. "
+            "Copy the whole search, or leave its folder out."
+        )
+    return [f"Passed over {counted(len(lone), 'Event map')} that no table names."] if lone else []
 
 
 def _read_searches(

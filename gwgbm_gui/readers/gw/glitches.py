@@ -16,19 +16,18 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import read_head
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.igwn_names import detector_in, span_in
-from gwgbm_gui.readers.names import detector_named
+from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.names import detector_in, detector_named, span_in
+from gwgbm_gui.readers.tables.column_names import GLITCH_FREQUENCY_NAMES as _FREQUENCY
+from gwgbm_gui.readers.tables.column_names import GLITCH_LABEL_NAMES as _LABEL
+from gwgbm_gui.readers.tables.column_names import GLITCH_TIME_NAMES as _TIME
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES
 from gwgbm_gui.readers.tables.ligolw import read_ligolw
-from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.units import DAY, counted
+from gwgbm_gui.units import DAY
 
-_TIME = ("event_time", "peak_time", "time", "gps_time", "gpstime", "gps", "peakgps")
-_LABEL = ("label", "ml_label")
-_FREQUENCY = ("peak_frequency", "frequency", "peakfreq", "central_freq")
 # A catalogue that does not say what time was searched is trusted only near its own rows.
 _REACH = 3600.0
 _LONGEST_GAP = 30 * DAY
@@ -46,18 +45,42 @@ class Catalogue:
     coverage: Mapping[str, Segments]
 
 
-def read_glitches(path: Path) -> Catalogue | None:
-    """The catalogue in a file, or None for a file of another kind."""
-    found, searched, channel = sniff(path), None, ""
-    table: Table | None = None
-    if found is Format.XML:
-        table = read_ligolw(path, ["sngl_burst"]).get("sngl_burst")
-    elif found is Format.HDF5:
-        table, searched, channel = _omicron_hdf5(path)
-    elif found is Format.XLSX or (found in (Format.TEXT, Format.ECSV) and _has_header(path)):
-        table = read_table(path, (*_TIME, *_LABEL, *_FREQUENCY))
-    if table is None or not _lists_glitches(table):
-        return None
+def is_sngl_burst(file: File) -> bool:
+    """Whether a file is LIGO_LW with burst triggers, as Omicron writes."""
+    return file.has_ligolw("sngl_burst")
+
+
+def read_sngl_burst(file: File) -> Catalogue:
+    """The catalogue in a LIGO_LW file."""
+    table = read_ligolw(file.path, file.xml, ["sngl_burst"])["sngl_burst"]
+    if not table.has(*_TIME):
+        raise InputError(f"{file.path}: its sngl_burst table has no peak_time. Write it again.")
+    return _catalogue(table)
+
+
+def is_omicron_hdf5(file: File) -> bool:
+    """Whether a file is Omicron's own HDF5."""
+
+    def test(content: Any) -> bool:
+        names = getattr(getattr(content.get("triggers"), "dtype", None), "names", None)
+        return bool(names) and _lists_glitches(Table(file.path, pd.DataFrame(columns=names)))
+
+    return file.hdf5_passes(test)
+
+
+def is_glitch_table(file: File) -> bool:
+    """Whether a file is a table of times with classes or frequencies, and no ranking statistic."""
+    worth_parsing = file.container is not Container.TEXT or _has_header(file.path)
+    return file.is_table and worth_parsing and _lists_glitches(file.table)
+
+
+def read_glitch_table(file: File) -> Catalogue:
+    """The catalogue in a Gravity Spy or hveto table."""
+    return _catalogue(file.table)
+
+
+def _catalogue(table: Table, searched: Segments | None = None, channel: str = "") -> Catalogue:
+    path = table.path
     ifo = detector_in(channel) or detector_in(path.name)
     rows = _rows(table, ifo)
     named = span_in(path.name)
@@ -73,30 +96,11 @@ def read_glitches(path: Path) -> Catalogue | None:
     return Catalogue(rows, coverage)
 
 
-def inspect_glitches(path: Path) -> dict[str, Any] | None:
-    """What ``gwgbm inspect`` says of a glitch catalogue, or None for a file of another kind."""
-    catalogue = read_glitches(path)
-    if catalogue is None:
-        return None
-    rows, detectors = catalogue.rows, sorted(filter(None, catalogue.coverage))
-    times = rows["time"] if len(rows) else Segments.union(catalogue.coverage.values()).pairs
-    return {
-        "kind": "glitches",
-        "description": f"glitch catalogue of {', '.join(detectors) or 'an unnamed detector'}, "
-        + counted(len(rows), "row"),
-        "count": len(rows),
-        "detectors": detectors,
-        "start": float(times.min()),
-        "end": float(times.max()),
-    }
-
-
-def _omicron_hdf5(path: Path) -> tuple[Table | None, Segments | None, str]:
-    """The triggers, the time searched and the channel's name."""
+def read_omicron_hdf5(source: File) -> Catalogue:
+    """The triggers, with the time searched."""
+    path = source.path
     with open_hdf5(path) as file:
         triggers, segments = file.get("triggers"), file.get("segments")
-        if not getattr(getattr(triggers, "dtype", None), "names", None):
-            return None, None, ""
         check_rows(path, len(triggers))
         data = triggers[()]
         columns = {name: data[name] for name in data.dtype.names}
@@ -105,7 +109,8 @@ def _omicron_hdf5(path: Path) -> tuple[Table | None, Segments | None, str]:
         )
         searched = None if segments is None else Segments.of(segments[()].tolist())
         table = Table(path, frame.set_axis(frame.index + 1))
-        return table, searched, str(file.attrs.get("Mstreamname", ""))
+        channel = str(file.attrs.get("Mstreamname", ""))
+    return _catalogue(table, searched, channel)
 
 
 def _has_header(path: Path) -> bool:

@@ -5,10 +5,10 @@ bilby and PESummary lay out their JSON and HDF5 files alike, so both are walked 
 
 from __future__ import annotations
 
-import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,10 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import read_head
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.posterior_parameters import Posterior, standard_parameters, wanted_columns
-from gwgbm_gui.readers.tables.reading import read_table
-from gwgbm_gui.units import counted
 
 BAYES_SUFFIX = "_B.txt"
 """LALInference keeps the Bayes factor of text samples in a file beside them."""
@@ -45,52 +44,36 @@ class _Run:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
-def read_posteriors(path: Path) -> list[Posterior]:
-    """Every run in a file, thinned to what a plot needs: none for a file of another kind."""
-    found = sniff(path)
-    if found is Format.HDF5:
-        with open_hdf5(path) as file:
-            return [_posterior(path, run) for run in _runs(path, file)]
-    runs = _runs(path, _json(path)) if found is Format.JSON else _text_runs(path, found)
+def is_result_file(file: File) -> bool:
+    """Whether a file is a sampler's or PESummary's HDF5 or JSON."""
+    if file.container is Container.JSON:
+        with _columns_of(file.path):
+            return any(_runs(file.path, file.json))
+    return file.hdf5_passes(lambda content: any(_runs(file.path, content)))
+
+
+def read_result_file(file: File) -> list[Posterior]:
+    """Every run in a file, thinned to what a plot needs."""
+    if file.container is Container.JSON:
+        with _columns_of(file.path):
+            return [_posterior(file.path, run) for run in _runs(file.path, file.json)]
+    with open_hdf5(file.path) as content:
+        return [_posterior(file.path, run) for run in _runs(file.path, content)]
+
+
+@contextmanager
+def _columns_of(path: Path) -> Iterator[None]:
     try:
-        return [_posterior(path, run) for run in runs]
+        yield
     except (TypeError, ValueError, LookupError) as error:
         raise InputError(
             f"{path}: its samples are not columns of numbers of one length. Write it again."
         ) from error
 
 
-def inspect_posterior(path: Path) -> dict[str, Any] | None:
-    """What ``gwgbm inspect`` says of a posterior, or None for a file of another kind."""
-    runs = read_posteriors(path)
-    if not runs:
-        return None
-    best = max(runs, key=preference)
-    factor, times = best.log_bayes_factor, best.parameters.get("time")
-    return {
-        "kind": "posterior",
-        "description": f"{best.code} posterior, {counted(best.samples, 'sample')}, "
-        + ("no Bayes factor" if factor is None else f"log Bayes factor {factor:.1f}"),
-        "samples": best.samples,
-        "log_bayes_factor": factor,
-        "gps_time": None if times is None else float(np.median(times)),
-        "runs": [run.name for run in runs],
-    }
-
-
 def preference(run: Posterior) -> tuple[float, int]:
     """Among runs on one event, the one with most evidence, and then most samples, is best."""
     return -math.inf if run.log_bayes_factor is None else run.log_bayes_factor, run.samples
-
-
-def _json(path: Path) -> Any:
-    try:
-        # A Python callback lets other threads run, which the C parser alone never does.
-        return json.loads(read_text(path), parse_float=lambda text: float(text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: the JSON is cut short or damaged ({error}). Copy it again."
-        ) from error
 
 
 def _at(tree: Any, *keys: str) -> Any:
@@ -166,20 +149,26 @@ def _pesummary_runs(tree: Any) -> Iterator[_Run]:
         yield _Run("PESummary", samples, factor, label)
 
 
-def _text_runs(path: Path, found: Format) -> Iterator[_Run]:
-    """A table of samples, told from a table of triggers by its likelihood column."""
-    header = re.findall(r"\w+", read_head(path, 1 << 14).decode("latin-1").replace("\0", ""))
-    if found is not Format.TEXT or not _SAMPLER_COLUMNS & {word.lower() for word in header}:
-        return
+def is_sample_table(file: File) -> bool:
+    """Whether a file is a table of samples, told from one of triggers by its likelihood column."""
+    if file.container is not Container.TEXT:
+        return False
+    header = re.findall(r"\w+", read_head(file.path, 1 << 14).decode("latin-1").replace("\0", ""))
+    if not _SAMPLER_COLUMNS & {word.lower() for word in header}:
+        return False
     if not {"chirp_mass", "mass1", "log_chirp_mass"} & set(wanted_columns(header)):
-        return
-    table = read_table(path, header[:200])
-    wanted = wanted_columns(table.columns)
-    columns = {name: table.numbers(name) for name in wanted.values()}
-    if "time" in wanted and len(table) and np.ptp(columns[wanted["time"]]) > 60:
-        return
+        return False
+    time = wanted_columns(file.table.columns).get("time")
+    return not (time and len(file.table) and np.ptp(file.table.numbers(time)) > 60)
+
+
+def read_sample_table(file: File) -> list[Posterior]:
+    """The one run in a table of samples."""
+    table = file.table
+    columns = {name: table.numbers(name) for name in wanted_columns(table.columns).values()}
     code = "LALInference" if table.has("logl", "deltalogl", "logpost") else "text"
-    yield _Run(code, dict.fromkeys(table.columns) | columns, _bayes_factor_beside(path))
+    run = _Run(code, dict.fromkeys(table.columns) | columns, _bayes_factor_beside(file.path))
+    return [_posterior(file.path, run)]
 
 
 def _bayes_factor_beside(path: Path) -> float:

@@ -9,10 +9,11 @@ import pandas as pd
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.parallel import chunks
-from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers.containers.hdf5 import columns_in, open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container, sniff
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw import reweighting
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.time_columns import trigger_times
@@ -34,8 +35,12 @@ def _groups(file: Any) -> dict[str, Any]:
     return {ifo: file[ifo] for ifo in DETECTORS if hasattr(file.get(ifo), "keys")}
 
 
-def is_pycbc(file: Any) -> bool:
-    """Whether an open HDF5 file holds PyCBC's single-detector triggers."""
+def is_pycbc(file: File) -> bool:
+    """Whether a file holds PyCBC's single-detector triggers."""
+    return file.hdf5_passes(_has_triggers)
+
+
+def _has_triggers(file: Any) -> bool:
     groups = _groups(file).values()
     return "num_live_detectors" in file.attrs or any(
         "search" in group or ("rho" not in group and all(name in group for name in _NEEDED))
@@ -45,16 +50,16 @@ def is_pycbc(file: Any) -> bool:
 
 def count_triggers(path: Path) -> int:
     """How many triggers a PyCBC file stores, without reading them. 0 for any other file."""
-    if sniff(path) is not Format.HDF5:
+    if sniff(path) is not Container.HDF5:
         return 0
     with open_hdf5(path) as file:
         return sum(len(group.get("snr", ())) for group in _groups(file).values())
 
 
-def read_pycbc(
-    path: Path, min_rho: float = 0.0, chisq: str = "auto", progress: Progress = SILENT
-) -> GwTriggers:
+def read_pycbc(source: File) -> GwTriggers:
     """The triggers with rho of at least ``min_rho``, and each detector's live time."""
+    path, options = source.path, source.options
+    min_rho, chisq, progress = options.min_rho, options.chisq, options.progress
     frames, live, notices = [], {}, []
     with open_hdf5(path) as file:
         for ifo, group in _groups(file).items():

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw import reweighting
-from gwgbm_gui.readers.names import detector_in_name, detector_named
+from gwgbm_gui.readers.names import detector_in, detector_named
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, name_key
 from gwgbm_gui.readers.tables.columns import Columns
 from gwgbm_gui.readers.tables.ligolw import gps_column, read_ligolw
@@ -22,8 +22,20 @@ _SNGL_COLUMNS = ("ifo", "end_time", "end_time_ns", "snr", "chisq", "chisq_dof", 
 _LOUDEST_SIGNAL = 100.0
 
 
-def gw_from_table(table: Table, mapping: Mapping[str, str], chisq: str = "auto") -> GwTriggers:
+def is_trigger_table(file: File) -> bool:
+    """Whether a file is a table with rho, or with what rho is computed from."""
+    if file.has("rho"):
+        return file.has("ifo") or not file.has("llr")
+    tested = file.has("chisq") or file.has("reduced_chisq")
+    return file.has("snr") and tested and not file.has("llr")
+
+
+def read_trigger_table(file: File) -> GwTriggers:
     """The triggers in a table, all of them, with its other columns carried along."""
+    return _triggers(file.table, file.options.columns, file.options.chisq)
+
+
+def _triggers(table: Table, mapping: Mapping[str, str], chisq: str) -> GwTriggers:
     columns = Columns(table, mapping)
     time_column, scale = columns.time_column()
     rho = _rho(columns, chisq)
@@ -48,10 +60,11 @@ def _detectors(columns: Columns) -> list[str]:
     fallback = None if table.has(stated) else detector_named(stated)
     if column := table.find(*USUAL_NAMES["ifo"]) if fallback else columns.find("ifo"):
         return columns.detectors(column)
-    if ifo := detector_in_name(table.path):
+    if (ifo := detector_in(table.path.name)) in DETECTORS:
         columns.note(f"there is no ifo column, so every trigger is {ifo}, from the file's name.")
-    if ifo := ifo or fallback:
         return [ifo] * len(table)
+    if fallback:
+        return [fallback] * len(table)
     raise columns.missing("ifo", "detector")
 
 
@@ -111,14 +124,17 @@ def _reduced(columns: Columns, chisq: Floats, bins_column: str | None, setting: 
     return reweighting.reduce_chisq(chisq, np.where(bins == 1, 1, 2 * bins - 2))
 
 
-def read_sngl_inspiral(path: Path, chisq: str = "auto") -> GwTriggers:
+def is_sngl_inspiral(file: File) -> bool:
+    """Whether a file is LIGO_LW with single-detector triggers."""
+    return file.has_ligolw("sngl_inspiral")
+
+
+def read_sngl_inspiral(file: File) -> GwTriggers:
     """The single-detector triggers of a LIGO_LW file, and its live time if it is a whole search."""
-    tables = read_ligolw(path, ("sngl_inspiral", "search_summary", "coinc_event"))
-    if "sngl_inspiral" not in tables:
-        raise InputError(f"{path}: has no sngl_inspiral table. Give a file of triggers.")
+    tables = read_ligolw(file.path, file.xml, ("sngl_inspiral", "search_summary", "coinc_event"))
     table = tables["sngl_inspiral"]
     table = replace(table, frame=table.frame[[c for c in _SNGL_COLUMNS if c in table.columns]])
-    found = gw_from_table(table, {"gps_time": "end_time"}, chisq)
+    found = _triggers(table, {"gps_time": "end_time"}, file.options.chisq)
     found = replace(found, table=found.table.drop(columns="end_time_ns", errors="ignore"))
     # A coincidence file lists one event, while its summary spans the whole search.
     if "search_summary" not in tables or len(tables.get("coinc_event", ())):

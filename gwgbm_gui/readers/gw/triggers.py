@@ -4,71 +4,30 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from gwgbm_gui.files import walk
-from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.gw.banks import add_templates, is_bank, read_bank
-from gwgbm_gui.readers.gw.pycbc import is_pycbc, read_pycbc
-from gwgbm_gui.readers.gw.reweighting import check_convention
-from gwgbm_gui.readers.gw.trigger_tables import gw_from_table, read_sngl_inspiral
-from gwgbm_gui.readers.joining import Gathering, join_triggers, merge_notices
-from gwgbm_gui.readers.tables.reading import read_table
+from gwgbm_gui.readers.file import File, Options, Part
+from gwgbm_gui.readers.gw.banks import add_templates, read_bank
+from gwgbm_gui.readers.joining import join_triggers, merge_notices
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GwTriggers
 
 
-def read_gw_triggers(
-    paths: Sequence[Path],
-    *,
-    min_rho: float = 0.0,
-    columns: Mapping[str, str] = {},
-    chisq: str = "auto",
-    bank: Sequence[Path] = (),
-    progress: Progress = SILENT,
+def join_gw_triggers(
+    parts: Sequence[Part[GwTriggers | pd.DataFrame]], options: Options
 ) -> GwTriggers:
-    """Read files and folders of triggers.
-
-    Rows below ``min_rho`` are dropped from PyCBC files, which can be huge; tables are returned
-    whole. ``columns`` maps our names to a table's. A bank among the triggers is used as one.
-    """
-    check_convention(chisq)
-    gathering = Gathering(paths, "gw_triggers", mapping=columns)
-    parts: dict[Path, GwTriggers] = {}
-    from_pycbc, bank_paths, total = [], [], len(gathering.files)
-    for done, path in enumerate(gathering.files):
-        progress.update(done / total, "Reading GW triggers")
-        with gathering.reading(path):
-            layout = _layout(path)
-            if layout == "pycbc":
-                step = progress.part(done / total, (done + 1) / total)
-                parts[path] = read_pycbc(path, min_rho, chisq, step)
-                from_pycbc.append(path)
-            elif layout == "ligolw":
-                parts[path] = read_sngl_inspiral(path, chisq)
-            elif layout == "table":
-                parts[path] = gw_from_table(read_table(path, [*columns.values()]), columns, chisq)
-            else:
-                bank_paths.append(path)
-    if bank_paths and not parts:
-        gathering.pass_over(bank_paths[0], "template_bank")
-    notices = gathering.finish(bool(parts))
-    notices += [f"{path.name}: holds no triggers, and serves as a bank." for path in bank_paths]
-    banks = [read_bank(path) for path in dict.fromkeys([*walk(bank), *bank_paths])]
-    for path in from_pycbc:
-        table, unknown = add_templates(path, parts[path].table, banks)
-        parts[path] = replace(parts[path], table=table, notices=(*parts[path].notices, *unknown))
-    check_rows(paths[0], sum(len(part.table) for part in parts.values()))
-    return _joined(parts, notices)
-
-
-def _layout(path: Path) -> str:
-    found = sniff(path)
-    if found is Format.HDF5:
-        with open_hdf5(path) as file:
-            return "pycbc" if is_pycbc(file) else "bank" if is_bank(file) else "table"
-    return "ligolw" if found is Format.XML else "table"
+    """One list from many files. A bank among them is used as one."""
+    lists = {part.path: part.value for part in parts if isinstance(part.value, GwTriggers)}
+    among = {part.path: part.value for part in parts if part.path not in lists}
+    notices = [f"{path.name}: holds no triggers, and serves as a bank." for path in among]
+    given = [read_bank(File(path)) for path in walk(options.bank) if path not in among]
+    for path, found in lists.items():
+        table, unknown = add_templates(path, found.table, [*given, *among.values()])
+        lists[path] = replace(found, table=table, notices=(*found.notices, *unknown))
+    check_rows(parts[0].path.parent, sum(len(found.table) for found in lists.values()))
+    return _joined(lists, notices)
 
 
 def _joined(parts: Mapping[Path, GwTriggers], notices: list[str]) -> GwTriggers:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.resources import resource
 from gwgbm_gui.sky.bodies import Source
 
@@ -18,15 +19,19 @@ def read_sources(extra: Sequence[Path] = ()) -> tuple[Source, ...]:
     rows = csv.DictReader(text.splitlines())
     sources = [Source(row["name"], float(row["ra"]), float(row["dec"])) for row in rows]
     for path in walk(extra):
-        sources += _read_list(path)
+        sources += read_source_list(File(path))
     return tuple({source.name.casefold(): source for source in sources}.values())
 
 
-def _read_list(path: Path) -> list[Source]:
-    # The table reader brings in pandas, which the built-in list can do without.
-    from gwgbm_gui.readers.tables.reading import read_table
+def is_source_list(file: File) -> bool:
+    """Whether a file is a table of just names and positions."""
+    placed = file.has("ra") and file.has("dec") and file.has("name")
+    return placed and len(file.table.columns) <= 4 and not file.is_timed
 
-    table = read_table(path)
+
+def read_source_list(file: File) -> list[Source]:
+    """The sources in a table."""
+    path, table = file.path, file.table
     name = table.find("name", "source", "source_name", "object")
     ra, dec = table.find("ra", "ra_deg", "raj2000"), table.find("dec", "dec_deg", "dej2000")
     if name is None or ra is None or dec is None:

@@ -15,7 +15,8 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import check_size, open_binary
 from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
 from gwgbm_gui.readers.containers.limits import MAX_NSIDE, check_bytes, check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container, sniff
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.sky.maps import MAX_ORDER, SkyMap
 from gwgbm_gui.times import MET_OFFSET, utc_to_gps
 from gwgbm_gui.triggers import DETECTORS, EARTH_RADIUS_DEG
@@ -51,8 +52,25 @@ class SkyMapFile:
     notices: tuple[str, ...] = ()
 
 
-def is_skymap(table: FitsHeader) -> bool:
-    """Whether a FITS extension holds a HEALPix map."""
+def is_skymap(file: File) -> bool:
+    """Whether a file holds a HEALPix map."""
+    if file.container is not Container.FITS:
+        return False
+    with open_binary(file.path) as stream:
+        return any(map(_holds_map, fits_headers(stream, file.path)))
+
+
+def is_gw_skymap(file: File) -> bool:
+    """Whether a file is a map that can be matched to a GW trigger by its header."""
+    return is_skymap(file) and (h := read_header(file)).gps_time is not None and not h.from_gbm
+
+
+def read_header(file: File) -> SkyMapHeader:
+    """The header, which is all that is read until the map is needed."""
+    return read_skymap_header(file.path)
+
+
+def _holds_map(table: FitsHeader) -> bool:
     marked = table.text("PIXTYPE").upper() == "HEALPIX" or "ORDERING" in table.cards
     return table.text("XTENSION") == "BINTABLE" and (
         marked or "UNIQ" in table.columns or table.columns[:1] in (["PROB"], ["PROBABILITY"])
@@ -88,11 +106,11 @@ def _find_map(stream: IO[bytes], path: Path) -> FitsHeader:
     """The map's header on top of those before it, with the stream left at its pixels."""
     cards: dict[str, str] = {}
     for header in fits_headers(stream, path):
-        if is_skymap(header):
+        if _holds_map(header):
             return FitsHeader(cards | header.cards)
         cards = cards or header.cards
     found = sniff(path)
-    what = "holds no HEALPix table" if found is Format.FITS else f"is {found.value}"
+    what = "holds no HEALPix table" if found is Container.FITS else f"is {found.value}"
     raise InputError(f"{path}: {what}, so it is not a sky map. Give a whole HEALPix FITS file.")
 
 

@@ -1,8 +1,8 @@
 """Segments from text and other tables, JSON and LIGO_LW."""
 
-import json
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,100 +11,96 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.sniff import Format, sniff
-from gwgbm_gui.readers.containers.text import read_text
-from gwgbm_gui.readers.joining import Gathering, merge_notices
-from gwgbm_gui.readers.names import detector_in_name
-from gwgbm_gui.readers.segments.tables import segments_in_table
+from gwgbm_gui.readers.file import File, Part
+from gwgbm_gui.readers.joining import merge_notices
+from gwgbm_gui.readers.names import detector_in
+from gwgbm_gui.readers.segments.tables import holds_segments, segments_in_table
 from gwgbm_gui.readers.tables.ligolw import gps_column, read_ligolw
-from gwgbm_gui.readers.tables.reading import read_table
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import DETECTORS
 
 
-def read_segments(
-    paths: Sequence[Path],
-    ifo: str | None = None,
-    notices: list[str] | None = None,
-    *,
-    shared: bool = False,
-) -> Segments:
-    """The union of the segments in files and folders, for one detector or for all.
+@dataclass(frozen=True, eq=False)
+class SegmentLists:
+    """One file's segments by detector, with ``""`` for those that name none."""
 
-    ``shared`` says that ``paths`` were given for all detectors at once. What the analyst should
-    know is appended to ``notices``.
+    by_detector: dict[str, Segments]
+    notices: tuple[str, ...]
+
+
+def join_segments(
+    parts: Sequence[Part[SegmentLists]], ifo: str | None = None, *, shared: bool = False
+) -> tuple[Segments, list[str]]:
+    """The union of many files' segments, for one detector or for all, and notices.
+
+    ``shared`` says that the files were given for all detectors at once.
     """
-    gathering = Gathering(paths, "segments")
-    parts: list[Segments] = []
+    kept: list[Segments] = []
     said: list[str] = []
     others: dict[str, Path] = {}
-    several = len(set(map(detector_in_name, gathering.files)) - {None}) > 1
-    for path in gathering.files:
-        with gathering.reading(path):
-            found = read_segment_file(path, said)
-            # In a folder, or in a glob or list of several detectors' files, a list that names no
-            # detector belongs to the one in its file's name.
-            if "" in found and (path not in paths or (several and shared)):
-                found = {detector_in_name(path) or "": found.pop("")} | found
-            elif "" in found and ifo and detector_in_name(path) not in (ifo, None):
-                said.append(f"{path.name}: is used for {ifo}, though its name says otherwise.")
-            for name, segments in found.items():
-                if ifo is None or name in (ifo, ""):
-                    parts.append(segments)
-                else:
-                    others.setdefault(name, path)
-    if others and not parts:
+    several = len({detector_in(part.path.name) for part in parts} - {""}) > 1
+    for part in parts:
+        found, owner = dict(part.value.by_detector), detector_in(part.path.name)
+        said += part.value.notices
+        # In a folder, or in a glob or list of several detectors' files, a list that names no
+        # detector belongs to the one in its file's name.
+        if "" in found and (not part.named or (several and shared)):
+            found = {owner: found.pop("")} | found
+        elif "" in found and ifo and owner not in (ifo, ""):
+            said.append(f"{part.path.name}: is used for {ifo}, though its name says otherwise.")
+        for name, segments in found.items():
+            if ifo is None or name in (ifo, ""):
+                kept.append(segments)
+            else:
+                others.setdefault(name, part.path)
+    if others and not kept:
         raise NoSegmentsOfDetector(
             f"{next(iter(others.values()))}: has segments of {', '.join(others)} but none of "
             f"{ifo}. Give the file of the right detector."
         )
-    said += gathering.finish(bool(parts))
-    if notices is not None:
-        notices += merge_notices(said)
-    return Segments.union(parts)
+    return Segments.union(kept), list(merge_notices(said))
 
 
 class NoSegmentsOfDetector(InputError):
     """The files are sound, but all their segments belong to other detectors."""
 
 
-def read_segment_file(path: Path, notices: list[str]) -> dict[str, Segments]:
-    """One file's segments by detector, with ``""`` for those that name none."""
-    found = sniff(path)
-    if found is Format.XML:
-        pairs = _from_ligolw(path, notices)
-    elif found is Format.JSON:
-        pairs = _from_json(path, notices)
-    else:
-        table = read_table(path)
-        notices += table.notices
-        pairs = segments_in_table(table, notices)
+def is_segment_table(file: File) -> bool:
+    """Whether a file is a plain table of segments."""
+    return file.is_table and holds_segments(file.table)
+
+
+def read_segment_table(file: File) -> SegmentLists:
+    """The segments in a plain table."""
+    notices = list(file.table.notices)
+    return _lists(file.path, segments_in_table(file.table, notices), notices)
+
+
+def _lists(path: Path, pairs: dict[str, Floats], notices: list[str]) -> SegmentLists:
     if not any(map(len, pairs.values())):
         notices.append(f"{path.name}: lists no segments.")
-    return {name: Segments.of(rows) for name, rows in pairs.items()}
+    return SegmentLists({name: Segments.of(rows) for name, rows in pairs.items()}, tuple(notices))
 
 
 def _detectors_in(text: str) -> list[str]:
     return [ifo for ifo in DETECTORS if ifo in text.upper()] or [""]
 
 
-def _from_json(path: Path, notices: list[str]) -> dict[str, Floats]:
-    """GWOSC's ``segments``, the segment database's ``active``, or a bare list of pairs."""
-    try:
-        flags = _json_flags(json.loads(read_text(path)), "")
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: the JSON is cut short or damaged ({error}). Copy it again."
-        ) from error
-    if not flags:
-        raise InputError(f"{path}: has no list 'segments' or 'active'. Give a file of segments.")
+def is_json_segments(file: File) -> bool:
+    """Whether a file has GWOSC's ``segments``, the segment database's ``active``, or bare pairs."""
+    return bool(_json_flags(file.json, ""))
+
+
+def read_json_segments(file: File) -> SegmentLists:
+    """The segments in a JSON file."""
+    path, flags, notices = file.path, _json_flags(file.json, ""), list[str]()
     lists: dict[str, list[Floats]] = {}
     for name, rows in flags:
         table = Table(path, _json_frame(path, rows), row_word="segment").type_columns()
         for ifo in _detectors_in(name):
             lists.setdefault(ifo, []).extend(segments_in_table(table, notices).values())
-    return {ifo: np.concatenate(parts) for ifo, parts in lists.items()}
+    return _lists(path, {ifo: np.concatenate(parts) for ifo, parts in lists.items()}, notices)
 
 
 def _json_flags(node: Any, name: str) -> list[tuple[str, Any]]:
@@ -134,16 +130,20 @@ def _json_frame(path: Path, rows: list[Any]) -> pd.DataFrame:
     return pd.DataFrame(cells, index=index, columns=["start", "end"], dtype=object)
 
 
-def _from_ligolw(path: Path, notices: list[str]) -> dict[str, Floats]:
+def is_ligolw_segments(file: File) -> bool:
+    """Whether a file is LIGO_LW with segments."""
+    return file.has_ligolw("segment")
+
+
+def read_ligolw_segments(file: File) -> SegmentLists:
     """The table ``segment``. ``segment_summary`` only says when the flag's state was known."""
-    tables = read_ligolw(path, ("segment", "segment_definer"))
-    if "segment" not in tables:
-        raise InputError(f"{path}: has no segment table. Give a file of segments.")
+    path, notices = file.path, list[str]()
+    tables = read_ligolw(path, file.xml, ("segment", "segment_definer"))
     table, definer = tables["segment"], tables.get("segment_definer")
     pairs = np.column_stack([gps_column(table, "start_time"), gps_column(table, "end_time")])
     table.refuse(pairs[:, 1] < pairs[:, 0], "end_time", "is before its segment's start.")
     if not definer or not all(map(definer.has, ("segment_def_id", "ifos", "name"))):
-        return {"": pairs}
+        return _lists(path, {"": pairs}, notices)
     owners = np.array(table.strings("segment_def_id") if table.has("segment_def_id") else [])
     known = definer.strings("segment_def_id")
     if len(owners) != len(pairs) or not set(owners) <= set(known):
@@ -155,7 +155,8 @@ def _from_ligolw(path: Path, notices: list[str]) -> dict[str, Floats]:
         for ifo in _detectors_in(ifos):
             earlier = flags.setdefault(ifo, {}).get(name, pairs[:0])
             flags[ifo][name] = np.concatenate([earlier, pairs[owners == key]])
-    return {ifo: _combined(path, ifo, by_name, notices) for ifo, by_name in flags.items()}
+    combined = {ifo: _combined(path, ifo, by_name, notices) for ifo, by_name in flags.items()}
+    return _lists(path, combined, notices)
 
 
 def _combined(path: Path, ifo: str, flags: dict[str, Floats], notices: list[str]) -> Floats:

@@ -112,3 +112,15 @@ def _on_gps(table: Table, edges: tuple[str, str], pairs: Floats, notices: list[s
     stretched = (pairs[:, 0] > 0) & ((pairs[:, 0] < FIRST_GPS) | (pairs[:, 1] > 10 * FIRST_GPS))
     table.refuse(stretched, start, "starts a segment that lasts decades. Check its digits.")
     return pairs
+
+
+def holds_segments(table: Table) -> bool:
+    """Whether the first rows are segments, so that a slip further down is still reported."""
+    edges = edge_columns(table)
+    if edges is None or not (len(table) or count_known(table.columns) >= 2):
+        return False
+    try:
+        first = segments_in_table(replace(table, frame=table.frame.iloc[:1]), [])
+    except InputError:
+        return table.has_header and count_known(edges[:2]) == 2 and table.has("start", "gps_start")
+    return all(np.all(np.diff(pairs) < 1e9) or not pairs[0, 0] for pairs in first.values())

@@ -71,6 +71,10 @@ def unit_in(name: str) -> str:
     return match[1].strip() if match else ""
 
 
+GLITCH_TIME_NAMES = ("event_time", "peak_time", "time", "gps_time", "gpstime", "gps", "peakgps")
+GLITCH_LABEL_NAMES = ("label", "ml_label")
+GLITCH_FREQUENCY_NAMES = ("peak_frequency", "frequency", "peakfreq", "central_freq")
+
 _KNOWN = frozenset(
     name_key(name)
     for names in (*USUAL_NAMES.values(), *EDGE_NAMES, PLAIN_TIME_NAMES)

@@ -11,7 +11,6 @@ import pandas as pd
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.limits import check_rows
-from gwgbm_gui.readers.containers.xml import parse_xml
 from gwgbm_gui.readers.tables.table import Table, unique_names
 
 
@@ -20,10 +19,15 @@ def _bare(element: Element) -> str:
     return element.get("Name", "").removesuffix(":table").rpartition(":")[2]
 
 
-def read_ligolw(path: Path, names: Collection[str]) -> dict[str, Table]:
-    """Those of the tables ``names`` that the file holds."""
+def ligolw_names(root: Element) -> set[str]:
+    """The tables that a parsed file holds."""
+    return {_bare(table) for table in root.iter("Table")}
+
+
+def read_ligolw(path: Path, root: Element, names: Collection[str]) -> dict[str, Table]:
+    """Those of the tables ``names`` that the parsed file holds."""
     frames: dict[str, list[pd.DataFrame]] = {}
-    for element in parse_xml(path).iter("Table"):
+    for element in root.iter("Table"):
         if _bare(element) in names:
             frames.setdefault(_bare(element), []).append(_read_stream(path, element))
     tables = {}

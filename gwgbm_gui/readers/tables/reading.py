@@ -7,12 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.names import detector_named
 from gwgbm_gui.readers.tables import binary
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, count_known
 from gwgbm_gui.readers.tables.delimited import read_text_table
 from gwgbm_gui.readers.tables.table import Table
+
+TABLE_CONTAINERS = (Container.TEXT, Container.ECSV, Container.FITS, Container.HDF5, Container.XLSX)
 
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
@@ -21,15 +23,15 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     ``expected`` names columns beyond the usual ones, to help find the header and the sheet.
     """
     match sniff(path):
-        case Format.TEXT:
+        case Container.TEXT:
             return read_text_table(path, expected)
-        case Format.ECSV:
+        case Container.ECSV:
             tables = binary.read_ecsv(path)
-        case Format.FITS:
+        case Container.FITS:
             tables = binary.read_fits_tables(path)
-        case Format.HDF5:
+        case Container.HDF5:
             tables = binary.read_hdf5_tables(path)
-        case Format.XLSX:
+        case Container.XLSX:
             tables = binary.read_workbook(path, expected)
         case other:
             raise InputError(

@@ -75,7 +75,7 @@ def _with_dates(table: Table, column: str) -> list[str]:
 
 def _to_gps(table: Table, column: str, values: Floats, scale: Scale, notices: list[str]) -> Floats:
     if scale == "utc":
-        problem = "is a number, not a UTC date. Format the cells as dates, or name the scale."
+        problem = "is a number, not a UTC date. Container the cells as dates, or name the scale."
         table.refuse(np.ones(len(values)), column, problem)
     table.refuse(
         (values < FIRST_MET) | (values >= LAST_GPS),

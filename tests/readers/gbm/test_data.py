@@ -7,17 +7,13 @@ from astropy.io import fits
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gbm.data import fits as gbm_fits
 from gwgbm_gui.readers.gbm.data.channels import DETECTORS, detector_name
-from gwgbm_gui.readers.gbm.data.files import (
-    describe_gbm_file,
-    inspect_gbm_file,
-    read_counts,
-    read_orbit,
-)
+from gwgbm_gui.readers.gbm.data.files import describe_gbm_file, read_counts, read_orbit
 from gwgbm_gui.readers.gbm.data.fits import Request
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import MET_OFFSET
 from tests import gbm_files as files
 from tests.gbm_files import GRB_131229A, GRB_170817A, MET
+from tests.readers.facts import inspect_gbm_file
 
 TTE = "gbm/bn170817529/glg_tte_n5_bn170817529_v00.fit"
 OLD_TTE = "gbm/bn080916009/glg_tte_n3_bn080916009_v01.fit.gz"

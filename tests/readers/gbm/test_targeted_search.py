@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
+from gwgbm_gui.analysis.settings.schema import GbmSettings, Settings
+from gwgbm_gui.analysis.stages.load import GbmInputs
+from gwgbm_gui.analysis.stages.select import select_foreground
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gbm.targeted_search.search import passes_phosphorescence, read_windows
-from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
+from gwgbm_gui.readers.inputs import read_gbm_triggers
 
 OFFSET = 662342413
 T0_ON, T0_OFF = 409991967.483492, 409992217.483492
@@ -179,14 +182,15 @@ def test_overlapping_searches_and_foreign_maps(tmp_path):
 
 
 def test_gcn_notices(samples):
-    found = read_gbm_triggers([samples / "gbm/notices"], min_llr=6)
+    given = GbmInputs("gbm.foreground", read_gbm_triggers([samples / "gbm/notices"]), None)
+    found = select_foreground(given, Settings(gbm=GbmSettings(min_llr=6)))
     burst, faint = found.table.sort_values("gps_time").to_dict("records")
     # Their own text gives these METs: as the trigger's number, and in the name of the map.
     assert burst["gps_time"] == near(548848711.31 + OFFSET)
     assert faint["gps_time"] == near(578679393.215999 + OFFSET)
     assert (burst["ra"], burst["dec"], burst["error_radius"]) == (140.05, -39.0499, 5.6)
     assert (faint["duration"], faint["template"], faint["llr"]) == (0.703, "hard", 6)
-    assert "no LLR" in found.notices[0]
+    assert "no LLR" in found.notices[0].text
 
 
 def test_the_final_notice_of_a_burst_wins(samples, tmp_path):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.gw.glitches import inspect_glitches, read_glitches
+from gwgbm_gui.readers.inputs import read_glitches
+from tests.readers.facts import inspect_glitches
 
 OMICRON_HDF5 = "EX-GAUSSIAN_EXAMPLE_OMICRON-1234567892-60.h5"
 OMICRON_XML = "L1-DCH_FAKE_STRAIN_16k_BBH-SEOBNRv3_OMICRON-1173188120-14996.xml.gz"

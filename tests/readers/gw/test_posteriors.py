@@ -6,8 +6,9 @@ import pytest
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gw.posterior_parameters import standard_parameters, wanted_columns
-from gwgbm_gui.readers.gw.posteriors import inspect_posterior, read_posteriors
+from gwgbm_gui.readers.inputs import read_posteriors
 from tests.gw_files import GPS, draws, write_bilby
+from tests.readers.facts import inspect_posterior
 
 
 def records(columns):

@@ -6,19 +6,16 @@ import numpy as np
 import pytest
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.gw.strain.files import (
-    inspect_strain,
-    read_quality,
-    read_strain,
-    strain_channels,
-)
+from gwgbm_gui.readers.gw.strain.series import read_strain
+from gwgbm_gui.readers.inputs import strain_channels
 from tests.gw_files import GPS, GW150914, GW170817, write_gwosc
+from tests.readers.facts import inspect_strain
 
 H1_150914 = "gw/strain/H-H1_GWOSC_4KHZ_R1-1126259447-32"
 
 
 def parts(*paths):
-    return [(path, channel) for path in paths for channel in strain_channels(path)]
+    return [channel for path in paths for channel in strain_channels(path)]
 
 
 def test_every_sample_is_what_its_name_says(samples):
@@ -41,7 +38,7 @@ def test_a_frame_file_gives_the_same_as_its_hdf5_twin(samples):
     one, other = (read_strain(each, GW150914 - 20, GW150914 + 3) for each in (frame, twin))
     assert one.start == other.start
     np.testing.assert_array_equal(one.values, other.values)
-    assert read_quality(*frame[0], GW150914) == read_quality(*twin[0], GW150914)
+    assert frame[0].quality(GW150914) == twin[0].quality(GW150914)
 
 
 def test_a_file_of_several_frames_with_a_gap(tmp_path):
@@ -59,14 +56,14 @@ def test_a_file_of_several_frames_with_a_gap(tmp_path):
         lalframe.FrameAddREAL4TimeSeriesProcData(frame, series)
         lalframe.FrameUFrameHWrite(file, frame)
     del file
-    assert [(c.ifo, c.start - GPS, c.end - GPS) for _, c in parts(path)] == [
+    assert [(c.ifo, c.start - GPS, c.end - GPS) for c in parts(path)] == [
         ("L1", 0, 8),
         ("L1", 12, 16),
     ]
     times = np.arange(2, 14, 1 / 16)
     expected = np.where((times >= 8) & (times < 12), np.nan, times)
     np.testing.assert_array_equal(read_strain(parts(path), GPS + 2, GPS + 14).values, expected)
-    assert read_quality(*parts(path)[0], GPS + 1) is None
+    assert parts(path)[0].quality(GPS + 1) is None
 
 
 def test_frames_without_the_extra_say_how_to_get_it(samples, monkeypatch):
@@ -103,9 +100,9 @@ def test_other_kinds_of_file_are_not_strain(samples):
 
 def test_quality_bits_around_the_gw170817_glitch(samples):
     (part,) = parts(samples / "gw/strain/L-L1_GWOSC_4KHZ_R1-1187008867-32.hdf5")
-    during = read_quality(*part, GW170817)
+    during = part.quality(GW170817)
     assert (during.failed, during.injections) == (("BURST_CAT2", "BURST_CAT3"), ())
-    assert [bool(read_quality(*part, 1187008800 + t).failed) for t in (79.9, 80, 83.9, 84)] == [
+    assert [bool(part.quality(1187008800 + t).failed) for t in (79.9, 80, 83.9, 84)] == [
         0,
         1,
         1,
@@ -123,7 +120,7 @@ def test_gwpy_files_with_two_detectors_and_other_channels(tmp_path):
     }
     TimeSeriesDict(series).write(tmp_path / "both.h5")
     found = parts(tmp_path / "both.h5")
-    assert [(c.ifo, c.start, c.sample_rate) for _, c in found] == [
+    assert [(c.ifo, c.start, c.sample_rate) for c in found] == [
         (i, GPS + 0.5, 1000) for i in ("H1", "L1")
     ]
     assert read_strain(found[1:], GPS + 1.5, GPS + 2).values[[0, -1]].tolist() == [1001, 1500]

@@ -8,7 +8,7 @@ import pytest
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gw import pycbc
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.inputs import read_gw_triggers
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.segments.files import read_segments
+from gwgbm_gui.readers.inputs import read_segments
 
 PAIRS = [[1180507923, 1180519494], [1180525879, 1180541961.5]]
 PLAIN = "1180507923 1180519494\n1180525879 1180541961.5\n"

@@ -12,9 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.curves import read_q_curve, read_signal_sample
-from gwgbm_gui.readers.gbm.triggers import read_gbm_triggers
-from gwgbm_gui.readers.gw.triggers import read_gw_triggers
+from gwgbm_gui.readers.inputs import (
+    read_gbm_triggers,
+    read_gw_triggers,
+    read_q_curve,
+    read_signal_sample,
+)
 
 CLEAN = "ifo,gps_time,rho\nL1,1180561923.25,9.04\nH1,1187008882.4468,16.961\n"
 ROWS = [["L1", 1180561923.25, 9.04], ["H1", 1187008882.4468, 16.961]]

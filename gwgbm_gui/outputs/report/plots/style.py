@@ -17,7 +17,7 @@ from matplotlib.transforms import Bbox
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.outputs.report.document import COLOURS, RULE, TINT, Plots
-from gwgbm_gui.outputs.report.render.typesetting import FAMILY, drawable, wrap
+from gwgbm_gui.outputs.report.typesetting import FAMILY, drawable, wrap
 from gwgbm_gui.units import scientific
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.

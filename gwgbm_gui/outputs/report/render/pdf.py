@@ -25,7 +25,7 @@ from gwgbm_gui.outputs.report.document import (
 )
 from gwgbm_gui.outputs.report.plots.style import TEXT_WIDTH, draw_plots, new_figure, saving
 from gwgbm_gui.outputs.report.render.pdf_ink import Ink
-from gwgbm_gui.outputs.report.render.typesetting import drawable, width_of, wrap
+from gwgbm_gui.outputs.report.typesetting import drawable, width_of, wrap
 
 # Lengths are in points, and heights count from the foot of the page.
 _PAGE_WIDTH, _PAGE_HEIGHT = 595.28, 841.89

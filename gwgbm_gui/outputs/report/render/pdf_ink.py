@@ -7,7 +7,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from gwgbm_gui.outputs.report.render.typesetting import font_file
+from gwgbm_gui.outputs.report.typesetting import font_file
 
 
 class Ink(Artist):

@@ -9,7 +9,8 @@ import numpy as np
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
 from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container, sniff
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm.data.channels import DETECTORS, detector_name
 from gwgbm_gui.readers.gbm.data.fits import Request, read_tables, to_gps
 from gwgbm_gui.readers.gbm.data.phaii import read_phaii
@@ -46,6 +47,26 @@ class GbmFile:
     end: float
 
 
+def is_counts(file: File) -> bool:
+    """Whether a file holds TTE, CTIME, CSPEC or trigdat."""
+    return _telling_table(file) not in ("", POSITION_TABLE)
+
+
+def is_position_history(file: File) -> bool:
+    """Whether a file is a position history."""
+    return _telling_table(file) == POSITION_TABLE
+
+
+def _telling_table(file: File) -> str:
+    header = _telling_header(file.path) if file.container is Container.FITS else None
+    return header.text("EXTNAME").upper() if header else ""
+
+
+def read_headers(file: File) -> GbmFile | None:
+    """What a file of counts or positions says that it holds."""
+    return describe_gbm_file(file.path)
+
+
 def describe_gbm_file(path: Path) -> GbmFile | None:
     """Read only the headers. None for any other kind of file."""
     header = _telling_header(path)
@@ -74,11 +95,10 @@ def read_orbit(path: Path, data_type: str, start: float, end: float) -> Orbit:
     return read_trigdat_orbit(path)
 
 
-def inspect_gbm_file(path: Path) -> dict[str, Any] | None:
-    """What ``gwgbm inspect`` says, after reading the data. None for any other kind of file."""
+def gbm_file_facts(path: Path) -> dict[str, Any]:
+    """What ``gwgbm inspect`` says, after reading the data."""
     header = _telling_header(path)
-    if header is None:
-        return None
+    assert header is not None
     found = _describe(path, header)
     start, end = _row_span(path, header) or (found.start, found.end)
     facts: dict[str, Any] = {"kind": "position_history"}
@@ -102,7 +122,7 @@ def inspect_gbm_file(path: Path) -> dict[str, Any] | None:
 
 def _telling_header(path: Path) -> FitsHeader | None:
     """The cards of the table of counts or positions, over those of the primary header."""
-    if sniff(path) is not Format.FITS:
+    if sniff(path) is not Container.FITS:
         return None
     with open_binary(path) as stream:
         headers = fits_headers(stream, path)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 
 EVENT_MAP = re.compile(r"Event(\d+)_healpix(_combined)?\.fits?(?:\.gz)?", re.IGNORECASE)
@@ -76,3 +77,13 @@ def _in_folder(folder: Path, asked: dict[str, list[Path]]) -> Iterable[SearchFil
 def _time_in(name: str) -> float | None:
     times = _TIME.findall(name)
     return met_or_gps(float(times[0])) if len(times) == 1 else None
+
+
+def is_event_map(file: File) -> bool:
+    """Whether a file is named as a search's map. A tree holds too many to open one by one."""
+    return bool(EVENT_MAP.fullmatch(file.path.name))
+
+
+def read_later(file: File) -> Path:
+    """A search's file means nothing alone, so it is read once the others are known."""
+    return file.path

@@ -17,8 +17,9 @@ from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import open_binary, open_zip, read_head
 from gwgbm_gui.readers.containers.limits import check_bytes, check_rows
-from gwgbm_gui.readers.containers.sniff import Format, sniff
+from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.containers.text import read_text, wide_encoding
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.tables.time_columns import FIRST_MET, met_or_gps
 
 TEMPLATES = ("hard", "normal", "soft")
@@ -64,11 +65,11 @@ def template_named(text: str) -> str:
     return text.lower() if text.lower() in TEMPLATES else known.get(text.lower(), text)
 
 
-def is_search_result(path: Path, found: Format) -> bool:
-    """Whether a file of this format should be read as Targeted Search output."""
-    if found is not Format.TEXT:
-        return found in (Format.NPY, Format.NPZ)
-    head = read_head(path, 1 << 15)
+def is_search_result(file: File) -> bool:
+    """Whether a file should be read as Targeted Search output."""
+    if file.container is not Container.TEXT:
+        return file.container in (Container.NPY, Container.NPZ)
+    head = read_head(file.path, 1 << 15)
     text = head.decode(wide_encoding(head) or "latin-1", errors="replace").replace("\r", "\n")
     return _TEXT_START in text or bool(_TEXT_HEADER.search(text))
 
@@ -76,12 +77,12 @@ def is_search_result(path: Path, found: Format) -> bool:
 def read_results(path: Path) -> Results:
     """Read a ``.npy``, ``.npz`` or ``.txt`` result."""
     found = sniff(path)
-    if found is Format.NPY:
+    if found is Container.NPY:
         with open_binary(path) as stream:
             return _from_matrix(path, _read_array(stream, path))
-    if found is Format.NPZ:
+    if found is Container.NPZ:
         return _from_archive(path)
-    if is_search_result(path, found):
+    if is_search_result(File(path)):
         return _from_matrix(path, _read_printed(path), is_text=True)
     raise InputError(f"{path}: is {found.value}, not a Targeted Search result. Check the path.")
 

@@ -23,7 +23,9 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
-from gwgbm_gui.readers.gw.strain.series import Channel, Quality, channel_of
+from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.gw.strain.series import Channel, Quality
 from gwgbm_gui.segments import Segments
 
 _HEADER_BYTES = 40
@@ -32,32 +34,44 @@ _PATIENCE_SECONDS = 20.0
 _SLOWEST_BYTES_PER_SECOND = 2e6
 
 
-def channels(path: Path) -> list[Channel]:
+class FrameChannel(Channel):
+    """A channel in a run of adjoining frames."""
+
+    def read(self, rows: slice) -> Floats:
+        """Some samples of a self."""
+        rate, count = self.sample_rate, rows.stop - rows.start
+        answer = _ask(self.path, "samples", self.name, self.start + rows.start / rate, rate, count)
+        return np.frombuffer(base64.b64decode(answer))
+
+    def quality(self, time: float) -> Quality | None:
+        """GWOSC's bits for the second that holds ``time``, if the file has them."""
+        stem = self.name.removesuffix("STRAIN")
+        mask, injections = (
+            _ask(self.path, "mask_at", stem + kind, time) for kind in ("DQMASK", "INJMASK")
+        )
+        if mask is None:
+            return None
+        return Quality.of(mask, math.nan if injections is None else injections)
+
+
+def is_frame_file(file: File) -> bool:
+    """Whether a file is a frame file."""
+    return file.container is Container.GWF
+
+
+def read_channels(file: File) -> list[Channel]:
     """The strain in a file, one channel for each run of adjoining frames."""
+    path = file.path
     contents = _ask(path, "contents")
-    spans, found = contents["spans"], []
+    spans, found = contents["spans"], list[Channel]()
     # A microsecond more joins frames whose ends differ by rounding.
     runs = Segments.of([(start, end + 1e-6) for start, end in spans]).pairs.tolist()
     for name, length in contents["lengths"].items():
         step = (spans[0][1] - spans[0][0]) / max(length, 1) or math.inf
-        found += [channel_of(path, name, name, a, step, round((b - a) / step)) for a, b in runs]
+        found += [
+            FrameChannel.checked(path, name, name, a, step, round((b - a) / step)) for a, b in runs
+        ]
     return found
-
-
-def read(path: Path, channel: Channel, rows: slice) -> Floats:
-    """Some samples of a channel."""
-    rate, count = channel.sample_rate, rows.stop - rows.start
-    answer = _ask(path, "samples", channel.name, channel.start + rows.start / rate, rate, count)
-    return np.frombuffer(base64.b64decode(answer))
-
-
-def quality(path: Path, channel: Channel, time: float) -> Quality | None:
-    """GWOSC's bits for the second that holds ``time``, if the file has them."""
-    stem = channel.name.removesuffix("STRAIN")
-    mask, injections = (_ask(path, "mask_at", stem + kind, time) for kind in ("DQMASK", "INJMASK"))
-    if mask is None:
-        return None
-    return Quality.of(mask, math.nan if injections is None else injections)
 
 
 class _Reader:

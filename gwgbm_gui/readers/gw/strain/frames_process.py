@@ -1,4 +1,4 @@
-"""The process that reads frame files for `strain_frames`: one JSON line in, and one out."""
+"""The process that reads frame files for `frames`: one JSON line in, and one out."""
 
 import base64
 import json

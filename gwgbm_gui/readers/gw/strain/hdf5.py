@@ -1,18 +1,17 @@
 """Strain in HDF5, as GWOSC, gwpy and PyCBC write it."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
+from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.strain.series import (
     QUALITY_BITS,
     Channel,
     Quality,
-    channel_of,
     strain_names,
 )
 
@@ -22,36 +21,48 @@ _AXES = (("Xstart", "Xspacing"), ("x0", "dx"), ("start_time", "delta_t"))
 _MAX_DEPTH = 2
 
 
-def channels(path: Path) -> list[Channel]:
-    """The strain in a file: none if it holds something else."""
+class Hdf5Channel(Channel):
+    """A dataset of strain."""
+
+    def read(self, rows: slice) -> Floats:
+        """Some samples of a self. Only their chunks are read."""
+        with open_hdf5(self.path) as file:
+            return np.asarray(file[self.name][rows], dtype=np.float64)
+
+    def quality(self, time: float) -> Quality | None:
+        """GWOSC's bits for the second that holds ``time``, if the file has them."""
+        with open_hdf5(self.path) as file:
+            mask = _mask_at(file.get("quality/simple/DQmask"), self, time)
+            if mask is None:
+                return None
+            injections = _mask_at(file.get("quality/injections/Injmask"), self, time)
+            listed = file.get("quality/simple/DQShortnames")
+            names = QUALITY_BITS if listed is None else [_text(name) for name in listed[()]]
+            return Quality.of(mask, math.nan if injections is None else injections, names)
+
+
+def is_strain(file: File) -> bool:
+    """Whether a file is HDF5 with a time series of strain."""
+    return file.hdf5_passes(
+        lambda content: _GWOSC in content or strain_names([*map(_label, _time_series(content))])
+    )
+
+
+def read_channels(source: File) -> list[Channel]:
+    """The strain in a file, from its headers."""
+    path = source.path
     with open_hdf5(path) as file:
         if _GWOSC in file:
             detector = _text(file["meta/Detector"][()]) if "meta/Detector" in file else ""
             series = file[_GWOSC]
-            return [channel_of(path, _GWOSC, detector, *_axis(series), series.size)]
+            return [Hdf5Channel.checked(path, _GWOSC, detector, *_axis(series), series.size)]
         found = {_label(series): series for series in _time_series(file)}
         return [
-            channel_of(path, found[label].name, label, *_axis(found[label]), found[label].size)
+            Hdf5Channel.checked(
+                path, found[label].name, label, *_axis(found[label]), found[label].size
+            )
             for label in strain_names(list(found))
         ]
-
-
-def read(path: Path, channel: Channel, rows: slice) -> Floats:
-    """Some samples of a channel. Only their chunks are read."""
-    with open_hdf5(path) as file:
-        return np.asarray(file[channel.name][rows], dtype=np.float64)
-
-
-def quality(path: Path, channel: Channel, time: float) -> Quality | None:
-    """GWOSC's bits for the second that holds ``time``, if the file has them."""
-    with open_hdf5(path) as file:
-        mask = _mask_at(file.get("quality/simple/DQmask"), channel, time)
-        if mask is None:
-            return None
-        injections = _mask_at(file.get("quality/injections/Injmask"), channel, time)
-        listed = file.get("quality/simple/DQShortnames")
-        names = QUALITY_BITS if listed is None else [_text(name) for name in listed[()]]
-        return Quality.of(mask, math.nan if injections is None else injections, names)
 
 
 def _mask_at(mask: Any, channel: Channel, time: float) -> float | None:

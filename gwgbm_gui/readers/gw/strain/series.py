@@ -2,15 +2,17 @@
 
 import math
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.igwn_names import detector_in
+from gwgbm_gui.readers.names import detector_in
 
 QUALITY_BITS = (
     *("DATA", "CBC_CAT1", "CBC_CAT2", "CBC_CAT3"),
@@ -24,14 +26,40 @@ _STATE_NAME = re.compile(r"MASK|STATE|FLAG|QUALITY|VETO", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Channel:
+class Channel(ABC):
     """One detector's evenly sampled strain in a file. ``name`` finds it there."""
 
+    path: Path
     ifo: str
     name: str
     start: float
     sample_rate: float
     samples: int
+
+    @classmethod
+    def checked(
+        cls, path: Path, name: str, label: str, start: float, spacing: float, samples: int
+    ) -> Self:
+        """A sound channel. Its detector comes from ``label``, or else from the file."""
+        ifo = detector_in(label) or detector_in(path.name)
+        if not ifo:
+            raise InputError(
+                f"{path}: does not say which detector '{name}' comes from. "
+                "Put the detector in the file's name, as in H-H1_STRAIN-1126259447-32.hdf5."
+            )
+        if not (np.isfinite([start, spacing]).all() and spacing > 0 and samples > 0):
+            raise InputError(
+                f"{path}: '{name}' has no samples, start time or spacing. Write the file again."
+            )
+        return cls(path, ifo, name, start, round(1 / spacing, 6), samples)
+
+    @abstractmethod
+    def read(self, rows: slice) -> Floats:
+        """Some samples."""
+
+    def quality(self, time: float) -> "Quality | None":
+        """GWOSC's bits for the second that holds ``time``, if the file has them."""
+        return None
 
     @property
     def end(self) -> float:
@@ -84,18 +112,19 @@ def strain_names(names: Sequence[str]) -> list[str]:
     return named or (series if len(set(map(detector_in, series))) == len(series) else [])
 
 
-def channel_of(
-    path: Path, name: str, label: str, start: float, spacing: float, samples: int
-) -> Channel:
-    """A checked channel. Its detector comes from ``label`` or else from the file's name."""
-    ifo = detector_in(label) or detector_in(path.name)
-    if not ifo:
-        raise InputError(
-            f"{path}: does not say which detector '{name}' comes from. "
-            "Put the detector in the file's name, as in H-H1_STRAIN-1126259447-32.hdf5."
-        )
-    if not (np.isfinite([start, spacing]).all() and spacing > 0 and samples > 0):
-        raise InputError(
-            f"{path}: '{name}' has no samples, start time or sample spacing. Write the file again."
-        )
-    return Channel(ifo, name, start, round(1 / spacing, 6), samples)
+def read_strain(channels: Sequence[Channel], start: float, end: float) -> Strain:
+    """A stretch on the sample grid of the first channel, with its gaps filled from the others.
+
+    Channels at another rate are passed over.
+    """
+    lead = channels[0]
+    rate = lead.sample_rate
+    start = lead.start + math.floor((start - lead.start) * rate) / rate
+    values = np.full(round((end - start) * rate), np.nan)
+    for channel in channels:
+        rows = channel.rows(start, end)
+        offset = rows.start + round((channel.start - start) * rate)
+        target = values[max(offset, 0) :][: rows.stop - rows.start]
+        if channel.sample_rate == rate and np.isnan(target).any():
+            np.copyto(target, channel.read(rows)[: len(target)], where=np.isnan(target))
+    return Strain(start, rate, values)

@@ -1,0 +1,47 @@
+"""The ``gwgbm`` command. Each subcommand imports what it needs, so that ``--help`` is instant."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from gwgbm_gui.cli import files, ranking, verdicts, window
+from gwgbm_gui.cli.terminal import tell
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.version import __version__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input gives one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Batch jobs often have an ASCII locale.
+    args = _parser().parse_args(argv)
+    try:
+        return args.run(args) or 0
+    except GwgbmError as error:
+        tell(f"gwgbm: error: {error}")
+        return 2
+    except MemoryError:
+        tell("gwgbm: error: the inputs do not fit in memory. Cut them at a threshold first.")
+        return 2
+    except KeyboardInterrupt:
+        tell("gwgbm: interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gwgbm",
+        description="Rank, inspect and vet pairs of LIGO single-detector and Fermi-GBM triggers. "
+        "With no command, open the window on its start page.",
+    )
+    parser.add_argument("--version", action="version", version=f"gwgbm-gui {__version__}")
+    parser.set_defaults(run=window.open_window, analysis=None, demo=False, screenshot=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (window, ranking, verdicts, files):
+        module.add_to(commands)
+    return parser

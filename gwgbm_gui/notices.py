@@ -1,0 +1,30 @@
+"""What the analyst should know about a ranking, as data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Severity(IntEnum):
+    """How much a notice matters, least first."""
+
+    NOTE = 0
+    """How an input was read."""
+    WARNING = 1
+    """Something was dropped or assumed."""
+    FAR = 2
+    """It decides whether the FARs can be trusted."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """``subject`` is the key of the analysis file that the text is about."""
+
+    subject: str
+    text: str
+    severity: Severity = Severity.NOTE
+
+
+def about(subject: str, texts: Iterable[str], severity: Severity = Severity.NOTE) -> list[Notice]:
+    """Notices on one subject."""
+    return [Notice(subject, text, severity) for text in texts]

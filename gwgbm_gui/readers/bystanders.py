@@ -1,0 +1,80 @@
+"""Recognise the files that lie among inputs without being any."""
+
+import re
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.containers.compression import open_binary, read_head
+from gwgbm_gui.readers.containers.fits_header import fits_headers
+from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.gw.posteriors import BAYES_SUFFIX
+from gwgbm_gui.readers.tables.column_names import count_known
+
+_PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".eps")
+_DOCUMENT_SUFFIXES = (
+    *(".md", ".rst", ".tex", ".html", ".log", ".out", ".err", ".py", ".ipynb", ".sh", ".sub"),
+    *(".dag", ".ini", ".cfg", ".yaml", ".yml"),
+)
+
+
+def is_named_as_picture(file: File) -> bool:
+    """Whether a file has a picture's suffix. A tree of searches holds too many to open."""
+    return file.path.suffix.lower() in _PICTURE_SUFFIXES
+
+
+def is_picture(file: File) -> bool:
+    """Whether a file is a picture or a PDF."""
+    return is_named_as_picture(file) or file.container is Container.PICTURE
+
+
+def is_database(file: File) -> bool:
+    """Whether a file is an SQLite database."""
+    return file.container is Container.DATABASE
+
+
+def is_veto_definer(file: File) -> bool:
+    """Whether a file is a LIGO_LW veto definer."""
+    return file.has_ligolw("veto_definer")
+
+
+def is_gbm_product(file: File) -> bool:
+    """Whether a file is a response matrix or the like: it has energy bounds, but no counts."""
+    if file.container is not Container.FITS:
+        return False
+    with open_binary(file.path) as stream:
+        names = (header.text("EXTNAME") for header in fits_headers(stream, file.path))
+        return any(name in ("EBOUNDS", "TRIGRATE") for name in names)
+
+
+def is_analysis(file: File) -> bool:
+    """Whether a file is an analysis file."""
+    if file.container is not Container.TEXT:
+        return False
+    return file.path.suffix == ".toml" or bool(re.search(r"(?m)^\s*\[(gw|gbm)\]\s*$", _head(file)))
+
+
+def is_ranking(file: File) -> bool:
+    """Whether a file is one of our own ranked tables."""
+    return file.has("gw_time") and file.has("gbm_time")
+
+
+def is_document(file: File) -> bool:
+    """Whether a file that no other format claims is a note, a log or a script."""
+    path = file.path
+    named = path.suffix.lower() in _DOCUMENT_SUFFIXES or path.stem.upper() in ("README", "LICENSE")
+    # LALInference notes its Bayes factor in a file that is found through the samples beside it.
+    named |= path.name.endswith((BAYES_SUFFIX, ".provenance.json"))
+    if file.container is not Container.TEXT:
+        return named and file.container in (Container.XML, Container.JSON)
+    try:
+        table = file.table
+    except InputError:
+        # A log or a note is let off, but never a table that went wrong.
+        first = _head(file).lstrip().partition("\n")[0]
+        return named and count_known(re.split(r"[,;\s]+", first)) < 2
+    prose = not count_known(table.columns) and not re.search(r"\d{5}|\d:\d\d|\d[.,]\d", table.text)
+    return named or (prose and path.suffix in ("", ".txt"))
+
+
+def _head(file: File) -> str:
+    return read_head(file.path).replace(b"\0", b"").decode("latin-1")

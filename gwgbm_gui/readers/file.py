@@ -1,0 +1,106 @@
+"""A file as the formats see it. It is parsed once, however many of them look at it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+from xml.etree.ElementTree import Element
+
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.readers.containers.hdf5 import open_hdf5
+from gwgbm_gui.readers.containers.json import parse_json
+from gwgbm_gui.readers.containers.sniff import Container, sniff
+from gwgbm_gui.readers.containers.xml import parse_xml
+from gwgbm_gui.readers.tables.column_names import (
+    GLITCH_FREQUENCY_NAMES,
+    GLITCH_LABEL_NAMES,
+    GLITCH_TIME_NAMES,
+    PLAIN_TIME_NAMES,
+    USUAL_NAMES,
+)
+from gwgbm_gui.readers.tables.ligolw import ligolw_names
+from gwgbm_gui.readers.tables.reading import TABLE_CONTAINERS, read_table
+from gwgbm_gui.readers.tables.table import Table
+
+Value = TypeVar("Value")
+
+_GLITCH_COLUMNS = (*GLITCH_TIME_NAMES, *GLITCH_LABEL_NAMES, *GLITCH_FREQUENCY_NAMES)
+_OTHER_TIMES = (*PLAIN_TIME_NAMES, "peak_time", "tstart", "start_time", "date")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings that change how a file is read. ``columns`` maps our names to a table's."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    t0: float | None = None
+    progress: Progress = SILENT
+    min_rho: float = 0.0
+    chisq: str = "auto"
+    bank: Sequence[Path] = ()
+    loudest_only: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Generic[Value]):
+    """What one file of an input gave. ``named`` is false for a file that was found in a folder."""
+
+    path: Path
+    value: Value
+    named: bool = True
+
+
+@dataclass(eq=False)
+class File:
+    """A path with its content, parsed when first asked for. Damage is an `InputError`."""
+
+    path: Path
+    options: Options = field(default_factory=Options)
+
+    @cached_property
+    def container(self) -> Container:
+        """What holds the content."""
+        return sniff(self.path)
+
+    @cached_property
+    def table(self) -> Table:
+        """The file as a plain table."""
+        return read_table(self.path, [*self.options.columns.values(), *_GLITCH_COLUMNS])
+
+    @cached_property
+    def xml(self) -> Element:
+        """The root of an XML file, or an empty element for any other."""
+        return parse_xml(self.path) if self.container is Container.XML else Element("")
+
+    @cached_property
+    def json(self) -> Any:
+        """The content of a JSON file, or None for any other."""
+        return parse_json(self.path) if self.container is Container.JSON else None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the container is one that can hold a plain table."""
+        return self.container in TABLE_CONTAINERS
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether this is a table with a column of times."""
+        timed = any(map(self.has, ("gps_time", "met", "utc")))
+        return timed or (self.is_table and self.table.has(*_OTHER_TIMES))
+
+    def has(self, column: str) -> bool:
+        """Whether this is a table with one of our columns, by a usual name or the user's own."""
+        own = self.options.columns.get(column, column)
+        return self.is_table and self.table.has(*USUAL_NAMES.get(column, ()), own)
+
+    def has_ligolw(self, table: str) -> bool:
+        """Whether this is LIGO_LW with a table of that name."""
+        return table in ligolw_names(self.xml)
+
+    def hdf5_passes(self, test: Callable[[Any], object]) -> bool:
+        """Whether this is an HDF5 file that passes a test of the open ``h5py.File``."""
+        if self.container is not Container.HDF5:
+            return False
+        with open_hdf5(self.path) as file:
+            return bool(test(file))

@@ -1,0 +1,92 @@
+"""Read many files as one input, with nothing skipped in silence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.files import walk
+from gwgbm_gui.readers import kinds
+from gwgbm_gui.readers.bystanders import is_named_as_picture
+from gwgbm_gui.readers.file import File, Options, Part
+from gwgbm_gui.readers.formats import SEARCH_MAPS, format_as, identify
+from gwgbm_gui.readers.kinds import Kind
+from gwgbm_gui.units import counted
+
+
+def gather(
+    paths: Sequence[Path], kind: Kind, options: Options
+) -> tuple[list[Part[Any]], list[str]]:
+    """What each file in or below ``paths`` gives as ``kind``, and a notice of those passed over.
+
+    A file is passed over only if it came from a folder and is plainly of another kind. A damaged
+    file always stops the reading.
+    """
+    files, named = walk(paths), set(paths)
+    if not files:
+        raise InputError(f"{_listed(paths)}: holds no files. Check the path.")
+    parts, passed, companions = [], {}, {}
+    for done, path in enumerate(files):
+        step = options.progress.part(done / len(files), (done + 1) / len(files))
+        step.update(0.0, f"Reading {path.name}")
+        found, value = read_as(File(path, replace(options, progress=step)), kind)
+        if value is None:
+            passed[path] = found
+            if path in named:
+                raise _wrong_kind(path, found, kind)
+        else:
+            parts.append(Part(path, value, path in named))
+            if found is not kind:
+                companions[path] = found
+    if len(parts) == len(companions) and not kind.times:
+        for path in named & set(companions):
+            raise _wrong_kind(path, companions[path], kind)
+        parts, passed = [], companions | passed
+    return parts, _passed_over(paths, kind, passed, found_any=bool(parts))
+
+
+def read_as(file: File, kind: Kind) -> tuple[Kind, Any]:
+    """A file's kind, and its content if it can be read as ``kind``, or else None."""
+    wanted = (kind, *kinds.READ_WITH.get(kind, ()))
+    # A tree of searches is mostly maps and plots, too many to open one by one.
+    if is_named_as_picture(file):
+        return kinds.PICTURE, None
+    if kinds.SEARCH_MAP in wanted and SEARCH_MAPS.claims(file):
+        return kinds.SEARCH_MAP, file.path
+    try:
+        if (own := format_as(file, *wanted)) and own.read:
+            return own.kind, own.read(file)
+    except InputError as error:
+        try:
+            found = identify(file).kind
+        except InputError:
+            raise error from None
+        if found in (*wanted, *kinds.LOOK_ALIKES.get(kind, ()), kinds.TABLE):
+            raise
+        return found, None
+    return identify(file).kind, None
+
+
+def _wrong_kind(path: Path, found: Kind, wanted: Kind) -> InputError:
+    return InputError(f"{path}: is {found.description}. Give {wanted.description} instead.")
+
+
+def _listed(paths: Sequence[Path]) -> str:
+    return ", ".join(map(str, paths[:3])) + (" and others" if paths[3:] else "")
+
+
+def _passed_over(
+    paths: Sequence[Path], kind: Kind, passed: dict[Path, Kind], *, found_any: bool
+) -> list[str]:
+    pictures_last = sorted(passed, key=lambda path: passed[path] is kinds.PICTURE)
+    names = list(dict.fromkeys(path.name for path in pictures_last))
+    listed = ", ".join(names[:4]) + (", ..." if names[4:] else "")
+    if not found_any:
+        raise InputError(
+            f"{_listed(paths)}: holds nothing that is {kind.description}, only {listed}. "
+            "Check the path."
+        )
+    folders = ", ".join(path.name for path in paths[:3])
+    notice = f"Passed over {counted(len(passed), 'file')} of other kinds in {folders}: {listed}."
+    return [notice] if passed else []

@@ -1,0 +1,144 @@
+"""Read each kind of input, in whichever of its formats it comes.
+
+Functions that take ``notices`` append to it what the analyst should know.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.readers import kinds
+from gwgbm_gui.readers.curves import join_curves
+from gwgbm_gui.readers.file import File, Options, Part
+from gwgbm_gui.readers.formats import format_as
+from gwgbm_gui.readers.gathering import gather
+from gwgbm_gui.readers.gbm.triggers import join_gbm_triggers
+from gwgbm_gui.readers.gw.glitches import Catalogue
+from gwgbm_gui.readers.gw.posterior_parameters import Posterior
+from gwgbm_gui.readers.gw.reweighting import check_convention
+from gwgbm_gui.readers.gw.strain.series import Channel
+from gwgbm_gui.readers.gw.triggers import join_gw_triggers
+from gwgbm_gui.readers.maps.healpix import SkyMapHeader
+from gwgbm_gui.readers.segments.files import SegmentLists, join_segments
+from gwgbm_gui.segments import Segments
+from gwgbm_gui.triggers import GbmTriggers, GwTriggers
+
+
+def read_gw_triggers(
+    paths: Sequence[Path],
+    *,
+    min_rho: float = 0.0,
+    columns: Mapping[str, str] = {},
+    chisq: str = "auto",
+    bank: Sequence[Path] = (),
+    progress: Progress = SILENT,
+) -> GwTriggers:
+    """Rows below ``min_rho`` are dropped from PyCBC files, which can be huge. Tables stay whole."""
+    check_convention(chisq)
+    options = Options(columns, progress=progress, min_rho=min_rho, chisq=chisq, bank=bank)
+    parts, passed = gather(paths, kinds.GW_TRIGGERS, options)
+    found = join_gw_triggers(parts, options)
+    return replace(found, notices=(*passed, *found.notices))
+
+
+def read_gbm_triggers(
+    paths: Sequence[Path],
+    *,
+    loudest_only: bool = False,
+    columns: Mapping[str, str] = {},
+    t0: float | None = None,
+    progress: Progress = SILENT,
+) -> GbmTriggers:
+    """Tables, notices and trees of Targeted Search results, as one list."""
+    options = Options(columns, t0, progress.part(0.0, 0.3), loudest_only=loudest_only)
+    parts, passed = gather(paths, kinds.GBM_TRIGGERS, options)
+    found = join_gbm_triggers(parts, replace(options, progress=progress.part(0.3, 1.0)))
+    return replace(found, notices=(*passed, *found.notices))
+
+
+def read_segments(
+    paths: Sequence[Path],
+    ifo: str | None = None,
+    notices: list[str] | None = None,
+    *,
+    shared: bool = False,
+) -> Segments:
+    """The union, for one detector or for all. ``shared`` paths were given for every detector."""
+    parts, passed = gather(paths, kinds.SEGMENTS, Options())
+    segments, said = join_segments(parts, ifo, shared=shared)
+    _tell(notices, *said, *passed)
+    return segments
+
+
+def read_segment_lists(path: Path) -> SegmentLists:
+    """One file's segments by detector."""
+    lists: SegmentLists = gather([path], kinds.SEGMENTS, Options())[0][0].value
+    return lists
+
+
+def read_q_curve(
+    paths: Sequence[Path],
+    statistic: str,
+    columns: Mapping[str, str] = {},
+    notices: list[str] | None = None,
+) -> pd.DataFrame:
+    """The points ``x`` and ``q``, sorted, with ``ifo`` and ``run`` (``""`` where not given)."""
+    kind = kinds.GW_CURVE if statistic == "rho" else kinds.GBM_CURVE
+    return join_curves(_with_notices(paths, kind, columns, notices), statistic)
+
+
+def read_signal_sample(
+    paths: Sequence[Path], columns: Mapping[str, str] = {}, notices: list[str] | None = None
+) -> Floats:
+    """The LLR of each burst in the sample."""
+    parts = _with_notices(paths, kinds.SIGNAL_LLR, columns, notices)
+    return np.concatenate([part.value[0] for part in parts])
+
+
+def read_map_headers(
+    paths: Sequence[Path], notices: list[str], progress: Progress = SILENT
+) -> dict[Path, SkyMapHeader]:
+    """The header of every sky map."""
+    parts, passed = gather(paths, kinds.SKYMAP, Options(progress=progress))
+    notices += passed
+    return {part.path: part.value for part in parts}
+
+
+def strain_channels(path: Path) -> list[Channel]:
+    """The strain that a file holds, from its headers: none for a file of another kind."""
+    return _evidence(path, kinds.STRAIN) or []
+
+
+def read_glitches(path: Path) -> Catalogue | None:
+    """The catalogue in a file, or None for a file of another kind."""
+    return _evidence(path, kinds.GLITCHES) or None
+
+
+def read_posteriors(path: Path) -> list[Posterior]:
+    """Every run in a file, thinned to what a plot needs: none for a file of another kind."""
+    return _evidence(path, kinds.POSTERIOR) or []
+
+
+def _evidence(path: Path, kind: kinds.Kind) -> Any:
+    file = File(path)
+    found = format_as(file, kind)
+    return found.read(file) if found and found.read else None
+
+
+def _with_notices(
+    paths: Sequence[Path], kind: kinds.Kind, columns: Mapping[str, str], notices: list[str] | None
+) -> list[Part[Any]]:
+    parts, passed = gather(paths, kind, Options(columns))
+    _tell(notices, *(notice for part in parts for notice in part.value[1]), *passed)
+    return parts
+
+
+def _tell(notices: list[str] | None, *said: str) -> None:
+    if notices is not None:
+        notices += said
