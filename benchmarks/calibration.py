@@ -1,14 +1,18 @@
 """Does the FAR keep its promise on simulated noise? The tests run smaller versions of these."""
 
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.harness import Figure
 from benchmarks.noise import WINDOW, gbm_triggers, write_noise
+from benchmarks.setups import Setup, matrix, write_setup
 from gwgbm_gui import Analysis
 from gwgbm_gui.analysis.curves import poisson_band
+from gwgbm_gui.parallel import thread_count
 from gwgbm_gui.ranking.far import false_alarm_rates
 from gwgbm_gui.ranking.slides import Pairs, count_louder
 from gwgbm_gui.ranking.time_term import TimeTerm
@@ -64,7 +68,30 @@ def interval_coverage(trials: int, background_count: int) -> tuple[np.ndarray, .
     return np.mean(able, axis=0), np.mean((low <= truth) & (truth <= high), axis=0), naive.mean(0)
 
 
+def best_p_values(folder: Path, setup: Setup, searches: int) -> np.ndarray:
+    """The smallest p-value of each search of pure noise."""
+    files = (write_setup(folder, setup, seed) for seed in range(searches))
+    tables = (Analysis.open(file).rank(use_cache=False).table for file in files)
+    return np.array([table["p_value"].to_numpy().min(initial=1.0) for table in tables])
+
+
+def most_allowed(searches: int, level: float = 0.05) -> float:
+    """The share of searches with p below ``level`` that chance exceeds once in a thousand."""
+    return float(stats.binom.ppf(0.999, searches, level)) / searches
+
+
+def _setups(folder: Path, searches: int) -> Iterator[Figure]:
+    setups = matrix()
+    folders = [folder / str(number) for number in range(len(setups))]
+    with ProcessPoolExecutor(thread_count()) as pool:
+        found = pool.map(best_p_values, folders, setups, [searches] * len(setups))
+        for setup, p in zip(setups, found, strict=True):
+            limit, note = 100 * most_allowed(searches), f"p < 0.5: {np.mean(p < 0.5):.0%}; {setup}"
+            yield Figure("searches with p < 0.05", 100 * np.mean(p < 0.05), "%", limit, note)
+
+
 def measure(folder: Path) -> Iterator[Figure]:
+    yield from _setups(folder, 400)
     searches = 200
     counts = counts_below(folder, searches, 1000, 5000)
     within = [share_within_band(counts, sigma) for sigma in (1, 2, 3)]

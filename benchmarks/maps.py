@@ -14,7 +14,7 @@ from astropy.io import fits
 from benchmarks.harness import Figure, command, seconds, yardstick
 from benchmarks.noise import isotropic, write_noise
 from gwgbm_gui import Analysis
-from gwgbm_gui.analysis.stages import projections
+from gwgbm_gui.analysis.stages.sky import projections
 from gwgbm_gui.sky.antenna import antenna_map
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.maps import SkyMap, overlap

@@ -35,7 +35,9 @@ def in_threads(
     """Yield ``work(item)`` in order, with only a few results held at a time."""
     if len(items) <= 1:
         progress.update(0.0, label)
-        yield from map(work, items)
+        with _libraries().limit(limits=1, user_api="blas"):  # The last digits depend on that.
+            results = list(map(work, items))
+        yield from results
         return
     threads = thread_count()
     pending: deque[Future[Value]] = deque()

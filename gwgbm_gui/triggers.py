@@ -7,12 +7,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwgbm_gui.arrays import Bools
 from gwgbm_gui.segments import Segments
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DETECTORS = ("H1", "L1", "V1", "K1")
+SEARCH_SECONDS = 60.0
+"""The span of the Targeted Search around a GW trigger, in which one trigger counts."""
+
+LONGEST_SEARCH = 1.02 * SEARCH_SECONDS
+"""A search of that span overruns it by part of a window."""
+
 EARTH_RADIUS_DEG = 67.5
 """The Earth's angular radius seen from Fermi, for files that do not give it."""
 
@@ -47,12 +57,18 @@ class GbmTriggers:
     ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and any other columns.
     ``live`` is the time searched, where the files themselves state it. If only some Targeted
     Search results do, ``search_length`` is their usual length in seconds.
+
+    ``searches`` counts the Targeted Search results, if there is nothing else, and ``versions``
+    names the releases that wrote them. ``statistics`` names the columns that ``llr`` came from.
     """
 
     table: pd.DataFrame
     live: Segments | None = None
     notices: tuple[str, ...] = ()
     search_length: float | None = None
+    searches: int = 0
+    versions: frozenset[str] = frozenset()
+    statistics: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,3 +107,10 @@ def number_in(row: Mapping[str, Any], column: str) -> float | None:
 def candidate_id(ifo: str, gw_time: float) -> str:
     """The name that a candidate keeps through re-ranking, such as ``L1-1180561923.000``."""
     return f"{ifo}-{gw_time:.3f}"
+
+
+def is_long_and_soft(duration: ArrayLike, template: ArrayLike) -> Bools:
+    """The soft 8.192 s windows, which the Targeted Search's last filter drops."""
+    return np.asarray(
+        (np.abs(np.asarray(duration, float) - 8.192) < 0.01) & (np.asarray(template) == "soft")
+    )

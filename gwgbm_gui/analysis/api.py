@@ -12,14 +12,13 @@ from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.settings.file import read_settings
 from gwgbm_gui.analysis.settings.schema import Settings
-from gwgbm_gui.analysis.stages.load import resolve_input
+from gwgbm_gui.analysis.stages.load import files_read, resolve_input
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import run_checks
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
-from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.triggers import Candidate
 
@@ -116,6 +115,6 @@ class Analysis:
         for key, patterns in self.settings.inputs().items():
             for pattern in patterns:
                 with suppress(InputError):
-                    found = walk(resolve_input(key, (pattern,), self.path.parent))
+                    found = files_read(key, resolve_input(key, (pattern,), self.path.parent))
                     files[key] = list(dict.fromkeys(files.get(key, []) + found))
         return files

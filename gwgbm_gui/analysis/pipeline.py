@@ -1,4 +1,4 @@
-"""From the inputs to the ranked table: load, select, pair, weigh, overlap and slide."""
+"""The ranking's stages in order: load, select, match, pair, weigh, overlap and slide."""
 
 from pathlib import Path
 
@@ -9,14 +9,12 @@ from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result, Summary
 from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.load import load
-from gwgbm_gui.analysis.stages.overlap import overlap
+from gwgbm_gui.analysis.stages.match import match_sides
 from gwgbm_gui.analysis.stages.pair import pair
-from gwgbm_gui.analysis.stages.select import (
-    select_background,
-    select_foreground,
-    select_gw,
-)
-from gwgbm_gui.analysis.stages.slide import Background, with_significance
+from gwgbm_gui.analysis.stages.select_gbm import select_background, select_foreground
+from gwgbm_gui.analysis.stages.select_gw import select_gw
+from gwgbm_gui.analysis.stages.sky.overlap import overlap
+from gwgbm_gui.analysis.stages.slide import Background, slide
 from gwgbm_gui.analysis.stages.weigh import weigh
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
@@ -35,10 +33,12 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     gw = select_gw(loaded.gw, settings.gw)
     foreground = select_foreground(loaded.foreground, settings)
     background = select_background(loaded.background, settings)
+    gw_times, given = gw.table["gps_time"].to_numpy(), (loaded.foreground, loaded.background)
+    foreground, background = match_sides(gw_times, given, foreground, background, settings)
     assert background.live is not None
     pair_count = _pair_count(len(gw.table), len(background.table))
 
-    found = pair(gw.table, foreground.table, settings)
+    found = pair(gw.table, foreground.table, background.cell, settings)
 
     progress.update(0.15, "Fitting densities")
     slid_time, slid_llr = (background.table[name].to_numpy() for name in ("gps_time", "llr"))
@@ -50,7 +50,7 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
 
     q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(found.gbm["llr"])
     slid_weight = weight(weights.gbm_model(slid_llr))
-    table, detectors = with_significance(
+    slid = slide(
         _statistic(found.gw, found.gbm, q_gw, q_gbm, sky.i_omega, settings),
         gw,
         weight(weights.q_gw),
@@ -60,13 +60,14 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         progress.part(0.5, 0.98),
     )
 
+    table = slid.table
     order = np.lexsort((table["gw_time"], -table["lambda"], table["far"]))
     table, gw_rows, gbm_rows = (
         each.iloc[order].reset_index(drop=True) for each in (table, found.gw, found.gbm)
     )
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     progress.update(1.0, "Ranked")
-    stages = (loaded, gw, foreground, background, found, weights, sky)
+    stages = (loaded, gw, foreground, background, found, weights, sky, slid)
     return Result(
         settings=settings,
         table=table,
@@ -79,7 +80,7 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
             gbm_background_live_time=background.live.duration,
             pairs=pair_count,
         ),
-        detectors=detectors,
+        detectors=slid.detectors,
         q_gw=weights.gw_models,
         q_gbm=weights.gbm_model,
         gw_rows=gw_rows,

@@ -34,6 +34,7 @@ class DetectorResult:
     live_time_estimated: bool
     curve: Rates
     pairs: tuple[Pairs, ...]
+    slide_step: float
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,9 @@ class Result:
         ranking = self.settings.ranking
         counts: Ints = np.zeros(len(self.background), dtype=int)
         if row["lambda"] > 0:
-            pairs = self.detectors[row["ifo"]].pairs
+            own = self.detectors[row["ifo"]]
             counts = louder_by_trigger(
-                pairs, row["lambda"], ranking.term, ranking.slide_step, progress
+                own.pairs, row["lambda"], ranking.term, own.slide_step, progress
             )
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         table = self.background.iloc[order].reset_index(drop=True)

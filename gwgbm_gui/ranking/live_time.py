@@ -1,5 +1,6 @@
 """Live time: summed over every slide, and estimated where no input states it."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import RUNS
+from gwgbm_gui.triggers import SEARCH_SECONDS
 
 
 def slide_time_before(gw_live: Segments, gbm_live: Segments, step: float, cuts: Floats) -> Floats:
@@ -37,19 +39,45 @@ def slide_time_before(gw_live: Segments, gbm_live: Segments, step: float, cuts: 
     return np.asarray(met - (gw_live & gbm_live).time_before(cuts))
 
 
-def foreground_time(gw_live: Segments, gw_times: Floats, searched: Segments | None) -> float:
-    """The live time by which a FAR is multiplied to give the candidates expected from noise.
+def is_aimed(gw_live: Segments, times: Floats, rho: Floats, searched: Segments) -> bool:
+    """Whether the counterpart search was aimed at GW triggers, and did not just meet some.
 
-    That is the time when both were live, unless the counterpart search was aimed at the GW
-    triggers. Its few minutes then stand for all the GW live time that those triggers came from.
+    It was if it covers more of them, or more of the loudest, than its share of the time allows,
+    or if it hardly leaves their neighbourhood. A wrong "yes" leaves every p-value right.
     """
-    if searched is None:
-        return gw_live.duration
-    both = (gw_live & searched).duration
-    chance, count = both / gw_live.duration, len(gw_times)
-    followed = int(searched.contains(gw_times).sum())
-    aimed = followed - count * chance > 2.5 * np.sqrt(max(count * chance * (1 - chance), 0.0))
-    return gw_live.duration * followed / count if aimed else both
+    both = gw_live & searched
+    chance, inside = both.duration / gw_live.duration, searched.contains(times)
+    if not inside.any() or chance > 0.999:
+        return False
+    count = len(times)
+    if inside.sum() - count * chance > 2.5 * np.sqrt(count * chance * (1 - chance)):
+        return True
+    followed = np.cumsum(inside[np.argsort(-rho, kind="stable")]).tolist()
+    for power in range(count.bit_length()):
+        top = 2**power
+        if _binomial_bound(followed[top - 1], top, chance) < 0.01 / (power + 1) ** 2:
+            return True
+    near = Segments.of(np.column_stack([times - SEARCH_SECONDS, times + SEARCH_SECONDS]))
+    return chance < 0.5 and (both & near).duration > 0.9 * both.duration
+
+
+def _binomial_bound(hits: int, trials: int, chance: float) -> float:
+    """Chernoff's bound on the chance of at least so many hits."""
+    share = hits / trials
+    if share <= chance:
+        return 1.0
+    misses = (1 - share) * math.log((1 - share) / (1 - chance)) if share < 1 else 0.0
+    return math.exp(-trials * (share * math.log(share / chance) + misses))
+
+
+def slide_step_for(gw_times: Floats, width: float, step: float) -> float:
+    """``step``, or a part of it where the slides would pass most of the background by.
+
+    Each GW trigger meets only the background within ``width`` of its own phase modulo the step.
+    """
+    phases = np.sort(gw_times % step)
+    met = np.minimum(np.diff(phases, append=phases[0] + step), width).sum()
+    return step if met >= step / 2 else step / math.ceil(step / width)
 
 
 def estimate_gw_live(times: Floats) -> Segments:
@@ -69,7 +97,7 @@ def estimate_gw_live(times: Floats) -> Segments:
     return Segments.union(parts)
 
 
-def silent_time(times: Floats, live: Segments) -> float:
+def silences(times: Floats, live: Segments) -> Segments:
     """The live time in which sorted triggers stop for far longer than chance allows.
 
     One Poisson wait in 10^10 is ten times the 90th percentile. Real triggers come in bunches, so
@@ -77,9 +105,23 @@ def silent_time(times: Floats, live: Segments) -> float:
     """
     waits = np.diff(live.time_before(times), prepend=0.0, append=live.duration)
     if np.count_nonzero(waits) < 20:
-        return 0.0
+        return Segments.of()
     longest = max(10 * float(np.percentile(waits[waits > 0], 90)), 600.0)
-    return float(waits[waits > longest].sum())
+    marks = np.r_[-np.inf, times, np.inf]
+    return live & Segments.of(np.column_stack([marks[:-1], marks[1:]])[waits > longest])
+
+
+def least_search_length(waits: Floats) -> float:
+    """A lower bound on the length L of the searches that each gave at most one trigger.
+
+    Waits of mean m then have the variance m² - mL + L²/6, which is less than Poisson's m². The
+    variance is first raised by four times its error, so a list of unrelated events gives 0.
+    """
+    if len(waits) < 20:
+        return 0.0
+    waits = waits[waits <= 10 * np.median(waits)]
+    mean, variance = waits.mean(), waits.var() * (1 + 4 * np.sqrt(8 / len(waits)))
+    return max(float(3 * mean - np.sqrt(3 * mean**2 + 6 * variance)), 0.0)
 
 
 def estimate_gbm_live(times: Floats, search_window: float) -> Segments:

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.noise import write_noise
 from gwgbm_gui import Analysis, Cancelled, Progress
-from gwgbm_gui.analysis.stages import projections
+from gwgbm_gui.analysis.stages.sky import projections
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.pixels import grid_vectors
 

@@ -1,4 +1,4 @@
-"""The first stage: read the inputs, each again only when its files or its settings change."""
+"""Read the inputs, each again only when its files or its settings change."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers import inputs
 from gwgbm_gui.readers.containers.compression import read_bytes
 from gwgbm_gui.readers.containers.text import LEGACY, decode
+from gwgbm_gui.readers.gbm.targeted_search.files import files_beside
+from gwgbm_gui.readers.gw.posteriors import bayes_file
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
 from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector
 from gwgbm_gui.segments import Segments
@@ -100,6 +102,17 @@ def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]
         raise InputError(f"{key}: {error}") from error
 
 
+def files_read(key: str, paths: list[Path]) -> list[Path]:
+    """Every file that the paths under a key lead to."""
+    files = walk(paths)
+    named = set(files).intersection(paths)
+    if key in ("gbm.foreground", "gbm.background"):
+        files += files_beside(sorted(named))
+    elif key == "evidence.posteriors":
+        files += filter(None, map(bayes_file, sorted(named)))
+    return list(dict.fromkeys(files))
+
+
 class _Files:
     """The files under each key, with the notices and stamps of those read so far."""
 
@@ -125,7 +138,7 @@ class _Files:
     ) -> Value:
         """``read(paths, notices)``, or what it gave before. A key can be read in several roles."""
         paths = self.paths[key]
-        stamps = self.stamps[key] = tuple(stamp(file) for file in walk(paths))
+        stamps = self.stamps[key] = tuple(map(stamp, files_read(key, paths)))
         if not stamps:
             raise InputError(f"{key}: {paths[0]} holds no files. Check the path.")
         said: list[str] = []
@@ -161,9 +174,11 @@ class _Files:
 def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
     gw = settings.gw
     floor, bank = min(gw.min_rho, READ_DOWN_TO_RHO), files.paths.get("gw.bank", [])
+    if bank:
+        files.stamps["gw.bank"] = tuple(map(stamp, walk(bank)))
     triggers = files.read(
         "gw.triggers",
-        (floor, tuple(gw.columns.items()), gw.chisq, tuple(map(stamp, walk(bank)))),
+        (floor, tuple(gw.columns.items()), gw.chisq, files.stamps.get("gw.bank")),
         lambda paths, _: inputs.read_gw_triggers(
             paths,
             min_rho=floor,

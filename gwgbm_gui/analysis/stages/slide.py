@@ -1,4 +1,4 @@
-"""The last stage: each detector's time slides, and the FARs and p-values that they give."""
+"""Each detector's time slides, and the FARs and p-values that they give."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,20 @@ import pandas as pd
 
 from gwgbm_gui.analysis.result import DetectorResult
 from gwgbm_gui.analysis.settings.schema import RankingSettings
-from gwgbm_gui.analysis.stages.projections import Projections
-from gwgbm_gui.analysis.stages.select import GwSelection
-from gwgbm_gui.arrays import Floats
+from gwgbm_gui.analysis.stages.select_gw import GwSelection
+from gwgbm_gui.analysis.stages.sky.projections import Projections
+from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import Notice, Severity
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.ranking import far
-from gwgbm_gui.ranking.live_time import foreground_time, slide_time_before
+from gwgbm_gui.ranking.live_time import is_aimed, slide_step_for, slide_time_before
 from gwgbm_gui.ranking.slides import Pairs, count_louder
+from gwgbm_gui.ranking.time_term import TimeTerm
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.harmonics import phases
 from gwgbm_gui.times import utc_strings
+from gwgbm_gui.units import counted
 
 _CURVE_LAMBDAS = np.logspace(-5, 6, 11 * 40 + 1)
 
@@ -33,7 +36,16 @@ class Background:
     projections: Projections
 
 
-def with_significance(
+@dataclass(frozen=True, eq=False)
+class Significance:
+    """The candidates with their FAR columns added, and each detector's search."""
+
+    table: pd.DataFrame
+    detectors: dict[str, DetectorResult]
+    notices: tuple[Notice, ...]
+
+
+def slide(
     table: pd.DataFrame,
     gw: GwSelection,
     gw_weight: Floats,
@@ -41,33 +53,70 @@ def with_significance(
     searched: Segments | None,
     ranking: RankingSettings,
     progress: Progress,
-) -> tuple[pd.DataFrame, dict[str, DetectorResult]]:
-    """The candidates with their FAR columns added, and each detector's search.
-
-    ``searched`` is the counterpart's foreground live time, if known.
-    """
+) -> Significance:
+    """Count every slide. ``searched`` is the counterpart's foreground live time, if known."""
     detectors: dict[str, DetectorResult] = {}
-    rates = np.zeros((4, len(table)))
-    for ifo, rows in sorted(gw.table.groupby("ifo").indices.items()):
-        triggers, own = gw.table.iloc[rows], (table["ifo"] == ifo).to_numpy()
+    rates, notices, term = np.zeros((4, len(table))), list[Notice](), ranking.term
+    for ifo, every in sorted(gw.table.groupby("ifo").indices.items()):
+        part = progress.part(every[0] / len(gw.table), (every[-1] + 1) / len(gw.table))
+        followed, time_searched = _followed(gw.table.iloc[every], gw.live[ifo], searched, term)
+        rows, own = every[followed], (table["ifo"] == ifo).to_numpy()
+        triggers = gw.table.iloc[rows]
+        step = slide_step_for(triggers["gps_time"].to_numpy(), term.width, ranking.slide_step)
+        notices += _notices(ifo, len(rows), len(every), step, ranking)
         pairs = _pairs(triggers, gw_weight[rows], background)
         lambdas = np.r_[_CURVE_LAMBDAS, table["lambda"][own]]
-        part = progress.part(rows[0] / len(gw.table), (rows[-1] + 1) / len(gw.table))
-        found, time = _slide(ifo, pairs, lambdas, gw.live[ifo], background, ranking, part)
+        found, time = _slide(ifo, pairs, lambdas, gw.live[ifo], background, term, step, part)
         curve, found = found[: len(_CURVE_LAMBDAS)], found[len(_CURVE_LAMBDAS) :]
         rates[:, own] = found.n_louder, found.far, found.far_low, found.far_high
         detectors[ifo] = DetectorResult(
             ifo=ifo,
-            triggers=len(rows),
-            foreground_time=foreground_time(
-                gw.live[ifo], triggers["gps_time"].to_numpy(), searched
-            ),
+            triggers=len(every),
+            foreground_time=time_searched,
             background_time=time,
             live_time_estimated=background.live_time_estimated or ifo in gw.estimated,
             curve=curve,
             pairs=pairs,
+            slide_step=step,
         )
-    return _with_columns(table, rates, detectors), detectors
+    return Significance(_with_columns(table, rates, detectors), detectors, tuple(notices))
+
+
+def _followed(
+    gw: pd.DataFrame, live: Segments, searched: Segments | None, term: TimeTerm
+) -> tuple[Bools, float]:
+    """The GW triggers to slide, and the time by which a FAR gives the candidates due to noise.
+
+    A search that was aimed at some triggers, often the loudest, is no sample of the live time.
+    Only those triggers could have become candidates, and they came from all of it.
+    """
+    times, everything = gw["gps_time"].to_numpy(), np.ones(len(gw), bool)
+    if searched is None:
+        return everything, live.duration
+    if is_aimed(live, times, gw["rho"].to_numpy(), searched):
+        reached = searched.time_before(times + term.high) > searched.time_before(times + term.low)
+        if reached.any():
+            return reached, live.duration
+    return everything, (live & searched).duration
+
+
+def _notices(
+    ifo: str, slid: int, count: int, step: float, ranking: RankingSettings
+) -> list[Notice]:
+    notices = []
+    if slid < count:
+        text = (
+            f"The foreground was searched around {slid:,} of {counted(count, f'{ifo} trigger')}. "
+            f"Only those are slid, so a FAR is that of this follow-up in all of its live time."
+        )
+        notices.append(Notice("gbm.foreground", text, Severity.FAR))
+    if step != ranking.slide_step:
+        text = (
+            f"{ifo} is slid in steps of {step:.3g} s. With so few triggers and so narrow a window, "
+            f"steps of {ranking.slide_step:g} s would pass most of the background by."
+        )
+        notices.append(Notice("ranking.slide_step", text))
+    return notices
 
 
 def _pairs(gw: pd.DataFrame, gw_weight: Floats, background: Background) -> tuple[Pairs, ...]:
@@ -90,19 +139,20 @@ def _slide(
     lambdas: Floats,
     gw_live: Segments,
     background: Background,
-    ranking: RankingSettings,
+    term: TimeTerm,
+    step: float,
     progress: Progress,
 ) -> tuple[far.Rates, float]:
     """The rates at ``lambdas``, and the background time."""
     cuts = far.block_cuts(background.live)
-    before = slide_time_before(gw_live, background.live, ranking.slide_step, cuts)
+    before = slide_time_before(gw_live, background.live, step, cuts)
     if before[-1] < 1e-3:
         raise InputError(
             f"No time slide brings the background's live time onto that of {ifo}, so there is no "
             "FAR. Give a longer gbm.background, or a shorter ranking.slide_step."
         )
     blocks = np.searchsorted(background.time, cuts)
-    counts = count_louder(pairs, lambdas, blocks, ranking.term, ranking.slide_step, progress)
+    counts = count_louder(pairs, lambdas, blocks, term, step, progress)
     return far.false_alarm_rates(lambdas, counts, np.diff(before)), float(before[-1])
 
 

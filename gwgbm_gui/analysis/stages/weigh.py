@@ -1,4 +1,4 @@
-"""The fourth stage: each Q, tabulated if a curve is given, fitted if it can be, or else 1."""
+"""Each Q: tabulated if a curve is given, fitted if it can be, or else 1."""
 
 from dataclasses import dataclass
 

@@ -27,7 +27,8 @@ def read_trigger_table(file: File) -> GbmTriggers:
     columns = Columns(table, file.options.columns)
     plain = [name for name in PLAIN_TIME_NAMES if name != "end_time"]
     time_column, scale = columns.time_column([*plain, *_START_NAMES, "end_time"])
-    ours: dict[str, object] = {"gps_time": None, "llr": table.numbers(_llr_column(columns))}
+    statistic = _llr_column(columns)
+    ours: dict[str, object] = {"gps_time": None, "llr": table.numbers(statistic)}
     times = columns.times(time_column, scale_of(time_column) if scale == "any" else scale)
     duration = columns.find("duration")
     if duration:
@@ -51,7 +52,11 @@ def read_trigger_table(file: File) -> GbmTriggers:
             ours[name] = table.numbers(column, required=False)
     ours |= _position(columns, mapped=np.array(ours.get("skymap", [""] * len(table))) != "")
     ours |= _earth(columns)
-    return GbmTriggers(columns.with_others(ours), notices=tuple(columns.notices))
+    return GbmTriggers(
+        columns.with_others(ours),
+        notices=tuple(columns.notices),
+        statistics=frozenset([name_key(statistic)]),
+    )
 
 
 def _llr_column(columns: Columns) -> str:

@@ -28,7 +28,8 @@ def join_gbm_triggers(
 ) -> GbmTriggers:
     """One list from many files.
 
-    ``loudest_only`` reduces each Targeted Search to its loudest row. ``t0`` (MET or GPS) serves
+    ``loudest_only`` reduces each Targeted Search to the loudest row of each minute.
+    ``t0`` (MET or GPS) serves
     one search that does not state its own.
     """
     values = [part.value for part in parts]
@@ -65,7 +66,7 @@ def _read_searches(
     if t0 is not None and origin is None:
         raise InputError(f"gbm.t0 is {t0}, which is neither a Fermi MET nor a GPS time.")
     groups, rows, spans, notices, unstated = find_searches(paths), [], [], [], []
-    spare = origin
+    spare, versions = origin, set[str]()
     for done, files in enumerate(groups):
         progress.update(done / len(groups), _LABEL)
         search = Search.open(files)
@@ -77,6 +78,7 @@ def _read_searches(
             (found, live), spare = search.triggers(spare, loudest_only), None
         rows.append(found)
         notices += search.notices
+        versions |= {results.version for results in search.tables} - {""}
         if live is None:
             unstated.append(search.label)
         else:
@@ -86,7 +88,15 @@ def _read_searches(
         notices.append(_unknown_live_notice(unstated, len(groups), usual))
     table, repeated = _search_table(rows)
     live = None if unstated else Segments.union(spans)
-    return GbmTriggers(table, live, (*notices, *repeated), usual)
+    return GbmTriggers(
+        table,
+        live,
+        (*notices, *repeated),
+        usual,
+        len(groups),
+        frozenset(versions),
+        frozenset(["llr"]),
+    )
 
 
 def _unknown_live_notice(unstated: Sequence[str], searches: int, usual: float | None) -> str:
@@ -133,5 +143,12 @@ def _joined(parts: Sequence[GbmTriggers], notices: list[str]) -> GbmTriggers:
         )
     live = Segments.union(spans) if len(spans) == len(parts) else None
     by_file = merge_notices(notice for part in parts for notice in part.notices)
-    length = parts[0].search_length if len(parts) == 1 else None
-    return GbmTriggers(table, live, (*notices, *repeated, *by_file), length)
+    return GbmTriggers(
+        table,
+        live,
+        (*notices, *repeated, *by_file),
+        search_length=parts[0].search_length if len(parts) == 1 else None,
+        searches=parts[0].searches if len(parts) == 1 else 0,
+        versions=frozenset().union(*(part.versions for part in parts)),
+        statistics=frozenset().union(*(part.statistics for part in parts)),
+    )

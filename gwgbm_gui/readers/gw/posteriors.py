@@ -171,13 +171,18 @@ def read_sample_table(file: File) -> list[Posterior]:
     return [_posterior(file.path, run)]
 
 
+def bayes_file(path: Path) -> Path | None:
+    """The file that holds the Bayes factor of a table of samples, if there is one."""
+    beside = (path.with_name(name + BAYES_SUFFIX) for name in (path.name, path.stem))
+    return next(filter(Path.exists, beside), None)
+
+
 def _bayes_factor_beside(path: Path) -> float:
-    for name in (path.name, path.stem):
-        if (beside := path.with_name(name + BAYES_SUFFIX)).exists():
-            if math.isnan(factor := _number(read_text(beside).split())):
-                raise InputError(f"{beside}: must begin with the log Bayes factor. Copy it again.")
-            return factor
-    return math.nan
+    if (beside := bayes_file(path)) is None:
+        return math.nan
+    if math.isnan(factor := _number(read_text(beside).split())):
+        raise InputError(f"{beside}: must begin with the log Bayes factor. Copy it again.")
+    return factor
 
 
 def _posterior(path: Path, run: _Run) -> Posterior:

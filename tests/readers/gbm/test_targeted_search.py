@@ -8,9 +8,10 @@ from astropy.io import fits
 
 from gwgbm_gui.analysis.settings.schema import GbmSettings, Settings
 from gwgbm_gui.analysis.stages.load import GbmInputs
-from gwgbm_gui.analysis.stages.select import select_foreground
+from gwgbm_gui.analysis.stages.select_gbm import select_foreground
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.gbm.targeted_search.search import passes_phosphorescence, read_windows
+from gwgbm_gui.ranking.vetoes import passes_phosphorescence
+from gwgbm_gui.readers.gbm.targeted_search.search import read_windows
 from gwgbm_gui.readers.inputs import read_gbm_triggers
 
 OFFSET = 662342413

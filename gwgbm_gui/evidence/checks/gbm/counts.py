@@ -8,8 +8,8 @@ from gwgbm_gui.evidence.gbm.light_curve import band_text
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
+from gwgbm_gui.ranking.vetoes import passes_phosphorescence
 from gwgbm_gui.readers.gbm.data.channels import HARD, SOFT
-from gwgbm_gui.readers.gbm.targeted_search.search import passes_phosphorescence
 from gwgbm_gui.triggers import Candidate, number_in
 
 _LEAST_EACH_SIDE = 5.0

@@ -87,3 +87,9 @@ def is_event_map(file: File) -> bool:
 def read_later(file: File) -> Path:
     """A search's file means nothing alone, so it is read once the others are known."""
     return file.path
+
+
+def files_beside(paths: Iterable[Path]) -> list[Path]:
+    """The other tables and the maps that are read with any search results among ``paths``."""
+    searches = find_searches(path for path in paths if _SUFFIXES.search(path.name))
+    return [path for search in searches for path in (*search.tables, *search.maps.values())]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -41,7 +41,10 @@ _TEXT_START = "Total number of bins"
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The rows of one file. ``time`` is the window's centre: GPS, or seconds from t0."""
+    """The rows of one file. ``time`` is the window's centre: GPS, or seconds from t0.
+
+    ``version`` is the release that the file's layout shows, and ``""`` for the printed copy.
+    """
 
     path: Path
     columns: dict[str, Floats]
@@ -49,6 +52,7 @@ class Results:
     is_relative: bool
     is_named: bool = False
     is_text: bool = False
+    version: str = ""
 
     def __len__(self) -> int:
         return len(self.template)
@@ -79,7 +83,7 @@ def read_results(path: Path) -> Results:
     found = sniff(path)
     if found is Container.NPY:
         with open_binary(path) as stream:
-            return _from_matrix(path, _read_array(stream, path))
+            return replace(_from_matrix(path, _read_array(stream, path)), version="2020 or earlier")
     if found is Container.NPZ:
         return _from_archive(path)
     if is_search_result(File(path)):
@@ -120,13 +124,13 @@ def _from_archive(path: Path) -> Results:
         for name in np.ravel(arrays.get("template_names", ())).tolist()
     ]
     if "data" in arrays:
-        return _from_matrix(path, arrays["data"], labels)
+        return replace(_from_matrix(path, arrays["data"], labels), version="1.0")
     if not {"tstart", "duration", "loglr"} <= set(arrays):
         raise InputError(
             f"{path}: has neither an array 'data' nor tstart, duration and loglr, so it is not a "
             "Targeted Search result. Check the path."
         )
-    return _from_named(path, arrays, labels)
+    return replace(_from_named(path, arrays, labels), version="1.1 or later")
 
 
 def _from_named(path: Path, arrays: dict[str, NDArray[Any]], labels: list[str]) -> Results:
@@ -168,7 +172,13 @@ def _refuse_float32(path: Path, *times: NDArray[Any]) -> None:
         raise InputError(f"{path}: its times were rounded by float32. Save it as float64.")
 
 
-def _results(path: Path, columns: dict[str, Floats], labels: list[str], **flags: bool) -> Results:
+def _results(
+    path: Path,
+    columns: dict[str, Floats],
+    labels: list[str],
+    is_named: bool = False,
+    is_text: bool = False,
+) -> Results:
     times = columns["time"]
     # A search that stopped early leaves rows of zeros, which were never searched.
     unused = ~(columns["duration"] > 0) | ~np.isfinite(times)
@@ -183,7 +193,7 @@ def _results(path: Path, columns: dict[str, Floats], labels: list[str], **flags:
     names = np.array([*map(template_named, labels or TEMPLATES), ""])
     number = columns.pop("template")
     index = np.where((number >= 0) & (number < len(names) - 1), number, -1).astype(int)
-    return Results(path, columns, names[index], is_relative, **flags)
+    return Results(path, columns, names[index], is_relative, is_named, is_text)
 
 
 def _read_printed(path: Path) -> Floats:

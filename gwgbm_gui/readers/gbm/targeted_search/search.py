@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.ranking.vetoes import in_long_soft_event, passes_phosphorescence
 from gwgbm_gui.readers.gbm.targeted_search.files import SearchFiles, named_stage
 from gwgbm_gui.readers.gbm.targeted_search.results import Results, read_results
 from gwgbm_gui.readers.maps.healpix import read_skymap_header
 from gwgbm_gui.segments import Segments
+from gwgbm_gui.triggers import LONGEST_SEARCH, is_long_and_soft
 
 _SAME_TIME = 0.002  # Printed times have three decimals.
 _MOST_CANDIDATES = 100
@@ -23,14 +26,6 @@ _MOST_CANDIDATES = 100
 
 class UnknownT0(InputError):
     """A search has only relative times, and nothing beside it says what they count from."""
-
-
-def passes_phosphorescence(pe0: ArrayLike, pe1: ArrayLike, pe2: ArrayLike) -> Bools:
-    """The search's rule against soft spikes in one detector. NaN, for unknown, passes."""
-    top, next_detector, next_channel = (np.asarray(v, dtype=float) for v in (pe0, pe1, pe2))
-    alone = top / np.maximum(0.1, next_detector) >= 5
-    soft = (top / np.maximum(0.1, next_channel) >= 1) & (top >= 8)
-    return np.asarray(~(alone | soft))
 
 
 def read_windows(path: Path, t0_gps: float) -> pd.DataFrame:
@@ -76,37 +71,52 @@ class Search:
         """Add a notice about this search."""
         self.notices.append(f"{self.label}: {text}")
 
-    def _candidates(self) -> tuple[Results, NDArray[np.intp]]:
+    def _candidates(self, from_full: bool) -> tuple[Results, NDArray[np.intp]]:
         """The table that triggers come from, and its usable rows in the order of the maps."""
-        for results in self.tables[-1:] if self.files.wants_full else self.tables:
-            columns = results.columns
-            clean = passes_phosphorescence(columns["pe0"], columns["pe1"], columns["pe2"])
+        filtered, full = self.filtered, self.full
+        if filtered is not None and not (from_full and full is not None):
             # Rounding could turn the rule against a printed row that the search let through.
-            usable = results.fitted & (clean | (results.is_text and results is self.filtered))
-            if results is self.filtered and not usable.all():
+            usable = filtered.fitted & (_is_clean(filtered) | filtered.is_text)
+            if not usable.all():
                 self.note("dropped candidates whose fit failed or that are phosphorescence.")
-            if usable.any():
-                break
-        rows = np.flatnonzero(usable)
-        if results is self.full:
-            rows = rows[np.argsort(-columns["llr"][rows], kind="stable")]
-            windows = np.column_stack([columns["time"][rows].round(4), columns["duration"][rows]])
-            rows = rows[np.sort(np.unique(windows, axis=0, return_index=True)[1])]
-        return results, rows
+            if usable.any() or full is None:
+                return filtered, np.flatnonzero(usable)
+        assert full is not None
+        rows = np.flatnonzero(full.fitted & _is_clean(full))
+        rows = rows[np.argsort(-full.columns["llr"][rows], kind="stable")]
+        time, duration, snr = (full.columns[name][rows] for name in ("time", "duration", "snr"))
+        long_soft = is_long_and_soft(duration, full.template[rows])
+        vetoed = in_long_soft_event(time, duration, snr, full.template[rows] == "soft", long_soft)
+        if vetoed[:1].any():
+            self.note("the loudest window is soft and 8.192 s long, which the search drops.")
+            if filtered is not None and not len(filtered):  # The search kept nothing else either.
+                return full, rows[:0]
+        first = np.unique(np.column_stack([time.round(4), duration]), axis=0, return_index=True)[1]
+        return full, rows[np.sort(first[~vetoed[first]])]
 
     def triggers(
         self, t0: float | None, loudest_only: bool
     ) -> tuple[dict[str, Any], Segments | None]:
         """The triggers as columns, and the time searched if the full table is there.
 
-        ``t0`` (GPS) is used only if the files themselves do not give it.
+        ``loudest_only`` keeps one for each minute. ``t0`` (GPS) is used only
+        if the files themselves do not give it.
         """
-        results, rows = self._candidates()
+        centres = self.full.columns["time"][self.full.fitted] if self.full else np.empty(0)
+        span = float(np.ptp(centres)) if len(centres) else 0.0
+        # A long search's filtered table can lack the loudest trigger of most of its minutes.
+        minutes = math.ceil(span / LONGEST_SEARCH) if loudest_only else 1
+        results, rows = self._candidates(self.files.wants_full or minutes > 1)
         events = rows + 1 if results is self.filtered else self._events_in_full(results, rows)
         needed = any(table.is_relative and table.fitted.any() for table in self.tables)
         origin = self._origin(results, rows, events, t0) if needed else 0.0
         if loudest_only and len(rows):
-            loudest = [np.argmax(results.columns["llr"][rows])]
+            loudest = np.argsort(-results.columns["llr"][rows], kind="stable")
+            if minutes > 1:
+                share = (results.columns["time"][rows[loudest]] - centres.min()) / span
+                minute = np.minimum(share * minutes, minutes - 1).astype(int)
+                loudest = loudest[np.unique(minute, return_index=True)[1]]
+            loudest = loudest[: max(minutes, 1)]
             rows, events = rows[loudest], events[loudest]
         columns = _rows(results, rows, origin)
         columns |= self._localisations(columns, events)
@@ -127,9 +137,9 @@ class Search:
                     number + 1
                 )
         elif len(rows) and 1 in self.files.maps:
-            # The search drops its longest soft windows, so such a one is not event 1.
-            longest = full.columns["duration"][rows[0]] > 8
-            if not (longest and full.template[rows[0]] == "soft"):
+            llr = full.columns["llr"]
+            # Behind a dropped event, it is not known which window the first map belongs to.
+            if llr[rows[0]] >= llr[full.fitted & _is_clean(full)].max():
                 self.note("there is no filtered table, so the loudest window was taken as event 1.")
                 events[0] = 1
         return events
@@ -218,6 +228,10 @@ class Search:
                 paths[row], earth[row] = str(path), header.earth or np.nan
         names = ("earth_ra", "earth_dec", "earth_radius")
         return {"skymap": paths, **dict(zip(names, earth.T, strict=True))}
+
+
+def _is_clean(results: Results) -> Bools:
+    return passes_phosphorescence(*(results.columns[name] for name in ("pe0", "pe1", "pe2")))
 
 
 def _same_row(full: Results, filtered: Results, row: int) -> Bools:

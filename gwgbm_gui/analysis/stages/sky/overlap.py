@@ -1,7 +1,7 @@
-"""The fifth stage: every ``i_omega``, both the candidates' own and the background's factors."""
+"""Every ``i_omega``, both the candidates' own and the background's factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,9 +10,11 @@ import pandas as pd
 from gwgbm_gui.analysis.cache import DiskCache, Memo, digest
 from gwgbm_gui.analysis.settings.schema import GbmSettings
 from gwgbm_gui.analysis.stages.pair import Candidates
-from gwgbm_gui.analysis.stages.positions import Positions
-from gwgbm_gui.analysis.stages.projections import Projections, Projector, pair_overlap
-from gwgbm_gui.analysis.stages.select import GbmSelection, GwSelection
+from gwgbm_gui.analysis.stages.select_gbm import GbmSelection
+from gwgbm_gui.analysis.stages.select_gw import GwSelection
+from gwgbm_gui.analysis.stages.sky.likeness import Side, difference
+from gwgbm_gui.analysis.stages.sky.positions import Positions
+from gwgbm_gui.analysis.stages.sky.projections import Projections, Projector, pair_overlap
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.files import stamp
 from gwgbm_gui.notices import Notice, Severity, about
@@ -48,17 +50,38 @@ def overlap(
         Positions.of(s.source, settings.systematic_error) for s in (foreground, background)
     )
     near_rows, slid_rows = candidates.gbm.index.to_numpy(), background.table.index.to_numpy()
-    i_omega, about_maps = sky.foreground(candidates.gw, near, near_rows, progress.part(0, 0.25))
+    own = sky.project(near, near_rows, progress.part(0, 0.1))
+    i_omega, about_maps = sky.foreground(
+        candidates.gw, near, own, near_rows, progress.part(0.1, 0.25)
+    )
     gw_maps = [path for path in gw.table["skymap"].unique() if path]
     projections = sky.background(slid, slid_rows, gw_maps, progress.part(0.25, 1))
-    in_front = [*near.notices(near_rows, f"{settings.label} counterparts"), *_abridged(about_maps)]
-    behind = [
-        *slid.notices(slid_rows, f"{settings.label} background triggers"),
-        *_abridged(projections.notices),
-    ]
-    notices = about("gbm.foreground", in_front, Severity.WARNING)
-    notices += about("gbm.background", behind, Severity.WARNING)
+    notices = about("gbm.foreground", _abridged([*own.notices, *about_maps]), Severity.WARNING)
+    notices += about("gbm.background", _abridged(projections.notices), Severity.WARNING)
+
+    once = np.unique(near_rows)
+    unlike = difference(
+        _side(foreground, near, once, own.sharpness[once]),
+        _side(background, slid, slid_rows, projections.sharpness),
+    )
+    if unlike:
+        text = (
+            f"The sky term is left out on both sides, so that every i_omega is 1: {unlike}. "
+            "Localise both alike to bring it back."
+        )
+        notices.append(Notice("gbm.background", text, Severity.FAR))
+        return Overlaps(np.ones(len(i_omega)), projections.isotropic(), tuple(notices))
+    for key, said in (
+        ("gbm.foreground", near.notices(near_rows, f"{settings.label} counterparts")),
+        ("gbm.background", slid.notices(slid_rows, f"{settings.label} background triggers")),
+    ):
+        notices += about(key, said, Severity.WARNING)
     return Overlaps(i_omega, projections, tuple(notices))
+
+
+def _side(selection: GbmSelection, positions: Positions, rows: Ints, sharpness: Floats) -> Side:
+    llr = selection.source["llr"].to_numpy()[rows]
+    return Side(llr, positions.is_localised[rows], positions.has_earth[rows], sharpness)
 
 
 def _abridged(notices: Sequence[str]) -> list[str]:
@@ -86,34 +109,50 @@ class _Sky:
         base = digest(positions.angles, positions.has_position.astype(float), *self._ifos)
         key = base, frozenset(gw_stamps.values()), frozenset(files.items())
         held = self._memo.key_of("background projections")
-        if held and held[0] == base and key[1] <= held[1] and key[2] <= held[2]:
-            key = held
+        if held and held[0] == base and key[1] <= held[1]:
+            # What is held may cover more rows, but none of ours may have gained or lost a map.
+            wanted = set(rows.tolist())
+            if key[2] == {(row, state) for row, state in held[2] if row in wanted}:
+                key = held
         project = Projector(self._ifos, gw_stamps, self._disk).project
         projections = self._memo.get(
             "background projections", key, partial(project, positions, located, files, progress)
         )
-        return replace(projections, values=projections.values[rows])
+        return projections.of_rows(rows)
+
+    def project(self, positions: Positions, rows: Ints, progress: Progress) -> Projections:
+        """Project the maps of the foreground's ``rows``, for closed-form GW maps."""
+        projector = Projector(self._ifos, {}, self._disk)
+        return projector.project(positions, rows[:0], _stamps(positions, rows), progress)
 
     def foreground(
-        self, gw: pd.DataFrame, positions: Positions, rows: Ints, progress: Progress
+        self,
+        gw: pd.DataFrame,
+        positions: Positions,
+        projections: Projections,
+        rows: Ints,
+        progress: Progress,
     ) -> tuple[Floats, list[str]]:
         """``i_omega`` of each GW trigger with the counterpart in ``rows``, and any notices."""
         i_omega = np.ones(len(gw))
         own = (gw["skymap"] == "").to_numpy()
-        i_omega[own], notices = self._closed_form(
-            gw[own], positions, rows[own], progress.part(0, 0.5)
+        i_omega[own] = self._closed_form(
+            gw[own], positions, projections, rows[own], progress.part(0, 0.5)
         )
-        own = ~own & (positions.has_map | positions.has_position)[rows]
+        own = ~own & positions.is_localised[rows]
         paths = gw["skymap"][own].tolist()
-        i_omega[own], more = self._from_files(paths, positions, rows[own], progress.part(0.5, 1))
-        return i_omega, notices + more
+        i_omega[own], notices = self._from_files(paths, positions, rows[own], progress.part(0.5, 1))
+        return i_omega, notices
 
     def _closed_form(
-        self, gw: pd.DataFrame, positions: Positions, rows: Ints, progress: Progress
-    ) -> tuple[Floats, list[str]]:
+        self,
+        gw: pd.DataFrame,
+        positions: Positions,
+        projections: Projections,
+        rows: Ints,
+        progress: Progress,
+    ) -> Floats:
         i_omega, times = np.ones(len(gw)), gw["gps_time"].to_numpy()
-        projector = Projector(self._ifos, {}, self._disk)
-        projections = projector.project(positions, rows[:0], _stamps(positions, rows), progress)
 
         def exact(ifo: str, part: Ints) -> Floats:
             return harmonics.antenna_overlaps(ifo, times[part], positions.fishers(rows[part]))
@@ -126,7 +165,7 @@ class _Sky:
             parts = [located[part] for part in chunks(len(located), 256)]
             done = in_threads(partial(exact, ifo), parts, progress.part(1, 1), _LABEL)
             i_omega[located] = np.concatenate([np.empty(0), *done])
-        return i_omega, list(projections.notices)
+        return i_omega
 
     def _from_files(
         self, paths: list[str], positions: Positions, rows: Ints, progress: Progress

@@ -9,6 +9,9 @@ from gwgbm_gui.arrays import Bools, Floats, Ints
 from gwgbm_gui.sky.fisher import Fishers
 from gwgbm_gui.triggers import EARTH_RADIUS_DEG
 
+SHARPEST = 1000.0
+"""About 3 degrees. A map's sharpness is measured on a grid that shows nothing finer."""
+
 _COLUMNS = ["ra", "dec", "error_radius", "earth_ra", "earth_dec", "earth_radius"]
 
 
@@ -34,6 +37,23 @@ class Positions:
     def __len__(self) -> int:
         return len(self.paths)
 
+    @property
+    def is_localised(self) -> Bools:
+        """The rows with a map or a position."""
+        return self.has_map | self.has_position
+
+    @property
+    def has_earth(self) -> Bools:
+        """The rows whose position has the Earth's disc cut out."""
+        return self.has_position & np.isfinite(self.angles[:, 3])
+
+    def sharpness(self) -> Floats:
+        """Each position's overlap with itself, the Earth aside, and 1 for every other row."""
+        sharpness, rows = np.ones(len(self)), np.flatnonzero(self.has_position)
+        kappa = self.fishers(rows).kappa
+        sharpness[rows] = np.minimum(kappa / np.tanh(kappa), SHARPEST)
+        return sharpness
+
     def fishers(self, rows: Ints) -> Fishers:
         """The distributions of rows that have a position."""
         return Fishers.of(*self.angles[rows].T)
@@ -41,7 +61,7 @@ class Positions:
     def notices(self, rows: Ints, name: str) -> list[str]:
         """What is odd about the localisation of ``rows``, which are the ``name``."""
         found = []
-        if unknown := int(np.sum(~(self.has_map | self.has_position)[rows])):
+        if unknown := int(np.sum(~self.is_localised[rows])):
             found.append(f"{name} with no position, for which i_omega is 1: {unknown:,}.")
         fishers = self.fishers(rows[self.has_position[rows]])
         if buried := int(np.sum(fishers.depth * np.sqrt(fishers.kappa) > 4)):

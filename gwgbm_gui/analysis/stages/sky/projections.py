@@ -1,14 +1,14 @@
 """Reducing each localisation to the few numbers that the ranking needs, and caching those."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
-from gwgbm_gui.analysis.stages.positions import Positions
+from gwgbm_gui.analysis.stages.sky.positions import SHARPEST, Positions
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
@@ -27,12 +27,23 @@ class Projections:
     """All that the ranking needs of a counterpart table's localisations, one row for each.
 
     A row holds the Fourier series for each of ``ifos``, then the overlap with each of ``gw_maps``.
+    ``sharpness`` is each localisation's overlap with itself, which is 1 for the whole sky.
     """
 
     values: Floats
     ifos: tuple[str, ...]
     gw_maps: tuple[str, ...]
     notices: tuple[str, ...]
+    sharpness: Floats
+
+    def of_rows(self, rows: Ints) -> "Projections":
+        """Those of some rows."""
+        return replace(self, values=self.values[rows], sharpness=self.sharpness[rows])
+
+    def isotropic(self) -> "Projections":
+        """As if no row had a localisation."""
+        values = _isotropic(len(self.values), self.ifos, len(self.gw_maps))
+        return replace(self, values=values, sharpness=np.ones(len(values)))
 
     def series(self, ifo: str) -> Floats:
         """The factor that gives ``i_omega`` when multiplied by `harmonics.phases`."""
@@ -44,6 +55,13 @@ class Projections:
         first = len(self.ifos) * harmonics.COMPONENTS
         column = {path: first + place for place, path in enumerate(self.gw_maps)}
         return np.array([column[path] for path in paths], dtype=int)
+
+
+def _isotropic(rows: int, ifos: tuple[str, ...], gw_maps: int) -> Floats:
+    series = harmonics.isotropic(ifos).ravel()
+    values = np.ones((rows, len(series) + gw_maps), np.float32)
+    values[:, : len(series)] = series
+    return values
 
 
 class Projector:
@@ -65,9 +83,8 @@ class Projector:
 
         Every other row is isotropic.
         """
-        series = harmonics.isotropic(self._ifos).ravel()
-        values = np.ones((len(positions), len(series) + len(self._paths)), np.float32)
-        values[:, : len(series)] = series
+        values = _isotropic(len(positions), self._ifos, len(self._paths))
+        sharpness = positions.sharpness()
         load = partial(self._read_gw_maps, progress.part(0.0, 0.1))
         split = 0.1 + 0.9 * len(located) / max(len(located) + _MAP_COST * len(files), 1)
 
@@ -102,9 +119,10 @@ class Projector:
             "Reading sky maps",
             load,
         ):
-            values[same] = entry.values
+            values[same], sharpness[same] = entry.values[:-1], entry.values[-1]
             notices += entry.notices
-        return Projections(values, self._ifos, self._paths, (*about_gw.notices, *sorted(notices)))
+        said = (*about_gw.notices, *sorted(notices))
+        return Projections(values, self._ifos, self._paths, said, sharpness)
 
     def _read_gw_maps(self, progress: Progress) -> None:
         def read(path: str) -> tuple[Floats | MapTree, Sequence[str]]:
@@ -125,7 +143,8 @@ class Projector:
         file = read_skymap(Path(path))
         grid = harmonics.grid_probability(file.map)
         series = harmonics.project_map(file.map, grid, self._ifos).ravel()
-        values = np.concatenate([series, self._gw_maps.with_map(file.map, grid)])
+        sharpness = np.array([min(grid.size * np.sum(grid**2), SHARPEST)], np.float32)
+        values = np.concatenate([series, self._gw_maps.with_map(file.map, grid), sharpness])
         return Entry(values, tuple(file.notices))
 
 

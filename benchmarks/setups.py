@@ -1,0 +1,151 @@
+"""Pure noise, searched and listed in the many ways that real analyses are."""
+
+from dataclasses import dataclass, fields
+from itertools import combinations, product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.noise import START, WINDOW, gbm_triggers
+
+GW_COUNT = 300
+BACKGROUND_SECONDS = 90_000
+_SLOT = 400.0
+_EVENTS_PER_WINDOW = 4
+_POSITION = ["ra", "dec", "error_radius"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How one stream of noise events is turned into an analysis. The defaults are the paper's."""
+
+    positions: str = "both"
+    followed: str = "all"
+    background_list: bool = True
+    segments: bool = True
+    searches: str = "minute"
+    time_term: str = "triangle"
+    fault: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(
+            [
+                f"positions on {self.positions}",
+                f"{self.followed} followed",
+                "background" if self.background_list else "no background",
+                "segments" if self.segments else "no segments",
+                self.searches,
+                self.time_term,
+                *[self.fault] * bool(self.fault),
+            ]
+        )
+
+
+LEVELS = {
+    "positions": ("both", "foreground", "background", "neither"),
+    "followed": ("all", "random", "loudest"),
+    "background_list": (True, False),
+    "segments": (True, False),
+    "searches": ("minute", "dense", "sparse", "110 s", "600 s"),
+    "time_term": ("triangle", "flat"),
+}
+FAULTS = (
+    *("half the background localised", "only loud counterparts localised", "sharper counterparts"),
+    *("background cut at 9", "background lacks short windows", "foreground 1.2 times louder"),
+)
+
+
+def matrix() -> list[Setup]:
+    """Each level alone, then set-ups until every two levels have met, then each fault."""
+
+    def pairs(setup: Setup) -> set[tuple[object, ...]]:
+        return set(combinations([(f.name, getattr(setup, f.name)) for f in fields(setup)][:-1], 2))
+
+    chosen = [Setup(), *(Setup(**{key: x}) for key, levels in LEVELS.items() for x in levels[1:])]
+    every = [Setup(*levels) for levels in product(*LEVELS.values())]
+    unmet = set().union(*map(pairs, every)) - set().union(*map(pairs, chosen))
+    while unmet:
+        chosen.append(max(every, key=lambda setup: len(pairs(setup) & unmet)))
+        unmet -= pairs(chosen[-1])
+    hidden = Setup(time_term="flat", fault="foreground lists every event")
+    return [*chosen, *(Setup(fault=fault) for fault in FAULTS), hidden]
+
+
+def _search(rng: np.random.Generator, starts: np.ndarray, length: float) -> pd.DataFrame:
+    """Every event in some searches, loudest first."""
+    counts = rng.poisson(_EVENTS_PER_WINDOW * length / WINDOW, len(starts))
+    search = np.repeat(np.arange(len(starts)), counts)
+    events = gbm_triggers(rng, np.zeros(len(search)))
+    times = starts[search] + rng.uniform(0, length, len(search))
+    return events.assign(gps_time=times, search=search).sort_values("llr", ascending=False)
+
+
+def _listed(events: pd.DataFrame, every_event: bool, min_llr: float) -> pd.DataFrame:
+    events = events if every_event else events.drop_duplicates("search")
+    return events[events["llr"] >= min_llr].drop(columns="search")
+
+
+def write_setup(folder: Path, setup: Setup, seed: int) -> Path:
+    """Write one search of pure noise, and return its analysis file."""
+    rng = np.random.default_rng(seed)
+    times = START + _SLOT * np.sort(rng.choice(10 * GW_COUNT, GW_COUNT, replace=False))
+    times += rng.uniform(WINDOW, _SLOT - WINDOW, GW_COUNT)
+    glitch = rng.random(GW_COUNT) < 0.15
+    rho = np.where(glitch, 8 * (1 + rng.pareto(5, GW_COUNT)), 8 + rng.exponential(0.35, GW_COUNT))
+    gw = pd.DataFrame({"ifo": "H1", "gps_time": times, "rho": rho})
+    followed = {
+        "all": times,
+        "random": rng.permutation(times)[:40],
+        "loudest": times[np.argsort(-rho)[:40]],
+    }
+    aimed = np.sort(followed[setup.followed]) - WINDOW / 2
+
+    length = float(setup.searches[:-2]) if setup.searches.endswith(" s") else WINDOW
+    starts = START + 2e6 + length * np.arange(BACKGROUND_SECONDS // length)
+    in_front, behind = _search(rng, aimed, WINDOW), _search(rng, starts, length)
+    if setup.fault == "background lacks short windows":
+        behind = behind[behind["duration"] > 2]
+    if setup.fault == "foreground 1.2 times louder":
+        in_front["llr"] *= 1.2
+    dense, min_llr = setup.searches == "dense", 11 if setup.searches == "sparse" else 5
+    in_front = _listed(in_front, dense or setup.fault == "foreground lists every event", min_llr)
+    behind = _listed(behind, dense, 9 if setup.fault == "background cut at 9" else min_llr)
+    _localise(in_front, behind, setup, rng)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in (("gw", gw), ("foreground", in_front), ("background", behind)):
+        table.round(4).to_csv(folder / f"{name}.csv", index=False)
+    for name, spans in {
+        "H1": [(START, START + 10 * GW_COUNT * _SLOT)],
+        "foreground": np.column_stack([aimed, aimed + WINDOW]),
+        "background": [(starts[0], starts[-1] + length)],
+    }.items():
+        np.savetxt(folder / f"{name}.txt", spans, "%.4f")
+    lines = [
+        *("simulated = true", "[gw]", 'triggers = "gw.csv"'),
+        *['segments = "H1.txt"'] * setup.segments,
+        *("[gbm]", 'foreground = "foreground.csv"', f"min_llr = {min_llr}"),
+        *['foreground_segments = "foreground.txt"'] * setup.segments,
+        *['background = "background.csv"'] * setup.background_list,
+        *['background_segments = "background.txt"'] * (setup.segments and setup.background_list),
+        *("[ranking]", f'time_term = "{setup.time_term}"'),
+    ]
+    (folder / "analysis.toml").write_text("\n".join(lines) + "\n")
+    return folder / "analysis.toml"
+
+
+def _localise(
+    in_front: pd.DataFrame, behind: pd.DataFrame, setup: Setup, rng: np.random.Generator
+) -> None:
+    if setup.positions in ("background", "neither"):
+        in_front[_POSITION] = np.nan
+    if setup.positions in ("foreground", "neither"):
+        behind[_POSITION] = np.nan
+    if setup.fault == "half the background localised":
+        behind.loc[rng.random(len(behind)) < 0.5, _POSITION] = np.nan
+    if setup.fault == "only loud counterparts localised":
+        in_front.loc[in_front["llr"] < in_front["llr"].quantile(0.7), _POSITION] = np.nan
+        behind.loc[rng.random(len(behind)) < 0.7, _POSITION] = np.nan
+    if setup.fault == "sharper counterparts":
+        behind["error_radius"] = np.minimum(3 * behind["error_radius"], 180)

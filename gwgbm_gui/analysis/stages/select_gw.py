@@ -1,0 +1,109 @@
+"""Which GW triggers enter the ranking, and the live time that they stand for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.analysis.settings.schema import GwSettings
+from gwgbm_gui.analysis.stages.live import agreed_live_time, dropped_notices, estimate_notice
+from gwgbm_gui.analysis.stages.load import GwInputs
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.notices import Notice, Severity, about
+from gwgbm_gui.ranking.live_time import (
+    estimate_gw_live,
+    silences,
+)
+from gwgbm_gui.ranking.pairing import cluster
+from gwgbm_gui.readers.maps.matching import match_skymaps
+from gwgbm_gui.segments import Segments
+from gwgbm_gui.times import observing_run
+from gwgbm_gui.units import counted, duration_text
+
+
+@dataclass(frozen=True, eq=False)
+class GwSelection:
+    """The GW triggers that are ranked, by detector and time, each with ``run`` and ``skymap``.
+
+    ``clustered_rho`` also holds the triggers below the threshold, as far down as they were read.
+    """
+
+    table: pd.DataFrame
+    live: dict[str, Segments]
+    clustered_rho: dict[str, Floats]
+    estimated: frozenset[str]
+    notices: tuple[Notice, ...]
+
+
+def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
+    """Apply live time and vetoes, then cluster, then apply the threshold."""
+    triggers, notices, key = given.triggers, list[Notice](), "gw.segments"
+    kept, live, clustered_rho, estimated = [triggers.table[:0]], {}, {}, set()
+    for ifo in triggers.detectors:
+        table = triggers.table[triggers.table["ifo"] == ifo].sort_values("gps_time", kind="stable")
+        loud = table["rho"].to_numpy() >= settings.min_rho
+        span, said = agreed_live_time(given.segments.get(ifo), triggers.live.get(ifo), ifo, key)
+        notices += said
+        if span is None:
+            span = _estimated_gw_live(table, triggers.partly_live.get(ifo, Segments.of()))
+            estimated.add(ifo)
+            notices.append(estimate_notice(ifo, span, key))
+        inside = span.contains(table["gps_time"])
+        notices += dropped_notices(np.sum(loud & ~inside), f"{ifo} trigger", key)
+        if (vetoes := given.vetoes.get(ifo)) is not None:
+            vetoed = inside & vetoes.contains(table["gps_time"])
+            text = (
+                f"Vetoes take {duration_text((span & vetoes).duration)} and "
+                f"{counted(int(np.sum(loud & vetoed)), 'trigger')} out of {ifo}."
+            )
+            notices.append(Notice("gw.vetoes", text, Severity.WARNING))
+            span, inside = span - vetoes, inside & ~vetoed
+        table = table[inside]
+        rho = table["rho"].to_numpy()
+        peaks = cluster(table["gps_time"].to_numpy(), rho, settings.cluster_window)
+        clustered_rho[ifo], live[ifo] = rho[peaks], span
+        if ifo not in estimated and ifo not in triggers.live:
+            notices += _silence(table["gps_time"].to_numpy()[peaks], span, ifo, key)
+        kept.append(table.iloc[peaks[rho[peaks] >= settings.min_rho]])
+        if not len(kept[-1]):
+            text = f"{ifo} has no trigger with rho ≥ {settings.min_rho:g} in its live time."
+            notices.append(Notice("gw.triggers", text, Severity.WARNING))
+    table = _with_run(pd.concat(kept, ignore_index=True))
+    if given.map_headers is not None:
+        paths, remarks = match_skymaps(table, given.map_headers)
+        notices += about("gw.skymaps", remarks, Severity.WARNING)
+        table = table.assign(skymap=paths)
+    return GwSelection(table, live, clustered_rho, frozenset(estimated), tuple(notices))
+
+
+def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:
+    """``known``, and an estimate for the triggers outside it, none of which is left out."""
+    table = table[~known.contains(table["gps_time"])]
+    times = table["gps_time"].to_numpy()
+    around_each = Segments.of(np.column_stack([times - 0.5, times + 0.5]))
+    return (
+        known | around_each | estimate_gw_live(times[cluster(times, table["rho"].to_numpy(), 1.0)])
+    )
+
+
+def _with_run(table: pd.DataFrame) -> pd.DataFrame:
+    run = observing_run(table["gps_time"])
+    if "run" in table:
+        stated = table["run"].fillna("").astype(str).to_numpy()
+        run = np.where(stated == "", run, stated)
+    return table.assign(run=run, skymap=table["skymap"].fillna("") if "skymap" in table else "")
+
+
+def _silence(times: Floats, live: Segments, name: str, key: str) -> list[Notice]:
+    """Segments of a whole run are easily given with the triggers of only a part of it.
+
+    A p-value does not depend on the GW live time, and a detector can be quiet, so this only warns.
+    """
+    if (silent := silences(times, live).duration) <= 0.1 * live.duration:
+        return []
+    text = (
+        f"The {name} triggers stop for {duration_text(silent)} of their "
+        f"{duration_text(live.duration)} of live time. If that time was not searched, every "
+        "FAR is too small: take it out of the segments."
+    )
+    return [Notice(key, text, Severity.FAR)]

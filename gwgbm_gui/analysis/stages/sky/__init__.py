@@ -1,0 +1,1 @@
+"""The sky term of every candidate and every background pair."""
