@@ -21,6 +21,7 @@ from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.vetting.location import SUFFIX
 
 _CHECKS_REMEMBERED = 5000
 
@@ -53,7 +54,7 @@ class Analysis:
     @property
     def log_path(self) -> Path:
         """Where the verdicts live."""
-        return self.path.with_name(f"{self.path.stem}.vetting.sqlite")
+        return self.path.with_name(self.path.stem + SUFFIX)
 
     def with_settings(self, settings: Settings) -> Analysis:
         """The same analysis under other settings, sharing what is loaded. Nothing is written."""

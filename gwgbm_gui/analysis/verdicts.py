@@ -8,10 +8,29 @@ from typing import Any
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.errors import SaveError
+from gwgbm_gui.vetting.following import Follower
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.merge import MergeSummary, merge_logs
-from gwgbm_gui.vetting.stale import stale_verdicts
+from gwgbm_gui.vetting.stale import doubt_notices, stale_verdicts
 from gwgbm_gui.vetting.verdicts import Decision, check_verdict
+
+
+def follow(log: VettingLog, result: Result) -> VettingLog:
+    """The log, with its verdicts attached to this ranking's candidates."""
+    log.follow(_follower(result))
+    return log
+
+
+def open_log(analysis: Analysis, result: Result) -> VettingLog:
+    """An analysis's verdicts, as they bear on a ranking of it."""
+    log, name = VettingLog(analysis.log_path), _follower(result)
+    log.follow(name)
+    log.look_for_strays(lambda id_: name(id_) in result)
+    return log
+
+
+def _follower(result: Result) -> Follower:
+    return Follower(result.table["id"].tolist(), result.settings.gw.cluster_window)
 
 
 def mark(
@@ -20,13 +39,17 @@ def mark(
     id: str,
     verdict: str,
     reason: str = "",
-    note: str = "",
+    note: str | None = None,
     analyst: str | None = None,
     save_to: Path | str | None = None,
+    log: VettingLog | None = None,
 ) -> Decision:
-    """Record a verdict. ``save_to`` first carries the whole log there, to stay."""
+    """Record a verdict. With no ``note`` the candidate keeps its own.
+
+    ``save_to`` first carries the whole log there, to stay.
+    """
     check_verdict(verdict, reason)
-    candidate, log = result.candidate(id), VettingLog(analysis.log_path)
+    candidate, log = result.candidate(_follower(result)(id)), log or open_log(analysis, result)
     if save_to is not None:
         log.save_elsewhere(save_to)
     try:
@@ -38,7 +61,9 @@ def mark(
 
 def merge(analysis: Analysis, other_log: Path | str) -> MergeSummary:
     """Take in a colleague's log. Verdicts that differ are listed, and overwrite nothing."""
-    return merge_logs(VettingLog(analysis.log_path), other_log)
+    log = VettingLog(analysis.log_path)
+    log.follow(Follower(log.decisions(), analysis.settings.gw.cluster_window))
+    return merge_logs(log, other_log)
 
 
 def needing_attention(result: Result, log: VettingLog) -> dict[str, list[str]]:
@@ -53,9 +78,9 @@ def needing_attention(result: Result, log: VettingLog) -> dict[str, list[str]]:
 
 
 def vetting_notices(result: Result, log: VettingLog) -> list[str]:
-    """Where the log is, if not in its usual place, and every verdict that needs attention."""
-    sentences = needing_attention(result, log).values()
-    return [*log.notices, *(sentence for each in sentences for sentence in each)]
+    """Where the log is, if not in its usual place, and the verdicts that need attention."""
+    stale = stale_verdicts(log.decisions(), result.table)
+    return [*log.notices, *doubt_notices(stale, log.disagreements())]
 
 
 def log_record(result: Result, log: VettingLog) -> dict[str, Any]:

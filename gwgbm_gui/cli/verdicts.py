@@ -8,6 +8,7 @@ from pathlib import Path
 from gwgbm_gui.cli.common import (
     Commands,
     add_command,
+    notify,
     opened,
 )
 from gwgbm_gui.cli.terminal import inert, progress_line, tell
@@ -20,7 +21,7 @@ def add_to(commands: Commands) -> None:
     sub.add_argument("id", metavar="ID", help="the candidate, such as L1-1180561923.000")
     sub.add_argument("verdict", choices=VERDICTS, metavar="VERDICT", help=", ".join(VERDICTS))
     sub.add_argument("--reason", default="", metavar="R", help="why it is rejected, such as blip")
-    sub.add_argument("--note", default="", metavar="T")
+    sub.add_argument("--note", metavar="T", help="replaces the note, which otherwise stays")
     sub.add_argument("--analyst", metavar="A", help="who decided (default: your user name)")
     sub.add_argument("--save-to", type=Path, metavar="LOG", help="carry the log to another place")
 
@@ -31,14 +32,24 @@ def add_to(commands: Commands) -> None:
 
 
 def _mark(args: argparse.Namespace) -> None:
-    from gwgbm_gui.analysis.verdicts import mark
+    from gwgbm_gui.analysis.verdicts import mark, open_log
 
     analysis = opened(args)
     with progress_line() as progress:
         result = analysis.rank(progress)
+    log = open_log(analysis, result)
     decision = mark(
-        analysis, result, args.id, args.verdict, args.reason, args.note, args.analyst, args.save_to
+        analysis,
+        result,
+        args.id,
+        args.verdict,
+        args.reason,
+        args.note,
+        args.analyst,
+        args.save_to,
+        log,
     )
+    notify(log.notices)
     tell(f"Saved: {args.id} is {decision.label}.")
 
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.verdicts import follow, open_log
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import suggested_reason
 from gwgbm_gui.evidence.store import Evidence
@@ -18,7 +19,7 @@ from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.funnel import Funnel, funnel
 from gwgbm_gui.vetting.history import History
 from gwgbm_gui.vetting.log import VettingLog
-from gwgbm_gui.vetting.stale import stale_verdicts
+from gwgbm_gui.vetting.stale import doubt_notices, stale_verdicts
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,9 @@ class Ranked:
 
 
 def rank(analysis: Analysis, progress: Progress) -> Ranked:
-    """Read an analysis's verdicts and rank it."""
-    log = VettingLog(analysis.log_path)
+    """Rank an analysis and read its verdicts."""
     result = analysis.rank(progress)
+    log = open_log(analysis, result)
     return Ranked(analysis, result, Rows(result.table), log, analysis.evidence())
 
 
@@ -63,6 +64,8 @@ class Session(QObject):
         """Go on with a new ranking. The undo history lasts as long as the log is the same."""
         if ranked.log.home != self.log.home:
             self.history = History(ranked.log, self.history.analyst)
+        else:
+            follow(self.log, ranked.result)
         self._take(ranked)
         self.ranked.emit()
 
@@ -99,9 +102,7 @@ class Session(QObject):
 
     def notices(self) -> list[str]:
         """Everything that the analyst should know of the inputs and the log."""
-        doubtful = [
-            each.describe() for d in (self.stale, self.disagreements) for each in d.values()
-        ]
+        doubtful = doubt_notices(self.stale, self.disagreements)
         return [*self.log.notices, *doubtful, *self.result.notices, *self._evidence.notices]
 
     def doubts(self, id_: str) -> list[str]:

@@ -1,27 +1,42 @@
-"""Remembering where a log was carried when its own folder could not be written.
+"""Remembering where logs are, so that one is found when it or its analysis has been moved.
 
-The address is kept in the user's data folder, since nothing can be put beside the analysis.
+The addresses are kept in the user's data folder, since the analysis's own may be read-only.
 """
 
 import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from gwgbm_gui.errors import SaveError
 from gwgbm_gui.files import atomic_path, data_dir
 
+SUFFIX = ".vetting.sqlite"
 
-def _address_file(home: Path) -> Path:
+_MOVED, _HOMES = "moved-logs", "log-homes"
+
+
+def _address_file(home: Path, folder: str = _MOVED) -> Path:
     name = hashlib.sha256(os.fsencode(os.path.realpath(home))).hexdigest()[:32]
-    return data_dir() / "moved-logs" / f"{name}.txt"
+    return data_dir() / folder / f"{name}.txt"
+
+
+def _read(address: Path) -> Path | None:
+    try:
+        return Path(os.fsdecode(address.read_bytes().removesuffix(b"\n")))
+    except OSError:
+        return None
+
+
+def _write(address: Path, place: Path) -> None:
+    address.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_path(address) as temporary:
+        temporary.write_bytes(os.fsencode(place) + b"\n")
 
 
 def moved_to(home: Path) -> Path | None:
     """Where the log that belongs at ``home`` was carried, if anywhere."""
-    try:
-        return Path(os.fsdecode(_address_file(home).read_bytes().removesuffix(b"\n")))
-    except OSError:
-        return None
+    return _read(_address_file(home))
 
 
 def remember(home: Path, place: Path) -> bool:
@@ -31,9 +46,41 @@ def remember(home: Path, place: Path) -> bool:
         if os.path.realpath(place) == os.path.realpath(home):
             address.unlink(missing_ok=True)
         else:
-            address.parent.mkdir(parents=True, exist_ok=True)
-            with atomic_path(address) as temporary:
-                temporary.write_bytes(os.fsencode(place) + b"\n")
+            _write(address, place)
     except (OSError, SaveError):
         return False
     return True
+
+
+def remember_home(home: Path) -> None:
+    """Note that an analysis has verdicts. Without the note, they are only harder to find."""
+    address = _address_file(home, _HOMES)
+    with suppress(OSError, SaveError):
+        if not address.exists():
+            _write(address, home)
+
+
+def ownerless_logs(folder: Path) -> list[Path]:
+    """The logs, in ``folder`` or remembered, whose analysis file is no longer where it was."""
+    homes = {file.name: _read(file) for file in _listed(data_dir() / _HOMES, "*.txt")}
+    moved = {file.name: _read(file) for file in _listed(data_dir() / _MOVED, "*.txt")}
+    owned = {name for name, home in homes.items() if home and _has_analysis(home)}
+    in_use = {moved[name] for name in owned & set(moved)}
+    found = [path for name, path in (*homes.items(), *moved.items()) if name not in owned]
+    found += (path for path in _listed(folder, f"*{SUFFIX}") if not _has_analysis(path))
+    return [path for path in dict.fromkeys(found) if path and path not in in_use and _is_file(path)]
+
+
+def _has_analysis(home: Path) -> bool:
+    return _is_file(home.with_name(home.name.removesuffix(SUFFIX) + ".toml"))
+
+
+def _listed(folder: Path, pattern: str) -> list[Path]:
+    try:
+        return sorted(folder.glob(pattern))
+    except OSError:
+        return []
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises in a forbidden folder)

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from os.path import lexists
 from pathlib import Path
@@ -14,9 +14,12 @@ from typing import Protocol
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.units import counted
-from gwgbm_gui.vetting import database, location
-from gwgbm_gui.vetting.entries import Disagreement, Entry, Standing, replay
+from gwgbm_gui.vetting import location, storage
+from gwgbm_gui.vetting.entries import Disagreement, Entry, Standing
+from gwgbm_gui.vetting.state import State, missing
 from gwgbm_gui.vetting.verdicts import Decision, check_verdict, default_analyst
+
+_REPLACED = "the log that this one replaced"
 
 
 class Pair(Protocol):
@@ -42,25 +45,6 @@ class Step:
         return tuple(self.after)
 
 
-@dataclass(frozen=True)
-class _State:
-    """The log in memory. It is replaced whole, so that other threads read it with no lock."""
-
-    entries: tuple[Entry, ...] = ()
-    histories: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict)
-    standings: Mapping[str, Standing] = field(default_factory=dict)
-
-    def extended(self, entries: Sequence[Entry]) -> "_State":
-        if not entries:
-            return self
-        histories = dict(self.histories)
-        for entry in entries:
-            histories[entry.candidate] = (*histories.get(entry.candidate, ()), entry)
-        touched = dict.fromkeys(entry.candidate for entry in entries)
-        standings = {**self.standings, **{id_: replay(histories[id_]) for id_ in touched}}
-        return _State((*self.entries, *entries), histories, standings)
-
-
 class VettingLog:
     """The verdicts of one analysis. Opening it creates nothing; the first verdict does.
 
@@ -70,17 +54,61 @@ class VettingLog:
 
     def __init__(self, path: Path | str) -> None:
         self.home = self.path = Path(path).absolute()
-        self.notices: tuple[str, ...] = ()
+        self.restored = 0
+        """On how many candidates work was put back since the log was opened."""
+        self._move_notices: tuple[str, ...] = ()
+        self._strays: dict[Path, tuple[Entry, ...]] = {}
         self._lock = RLock()
-        self._state = _State()
+        self._state = State()
         self._unreported: set[str] = set()
         place = location.moved_to(self.home)
         if place is not None and lexists(place):
             self.path = place
         if lexists(self.path):
-            self._state = _State().extended(database.read(self.path))
+            self._state = State().extended(storage.read(self.path))
         if place is not None:
-            self.notices = self._notices_of_move(place)
+            self._move_notices = self._notices_of_move(place)
+
+        self._copies = storage.copies_before_rollback(self.path)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Where the log is, what has befallen it, and where verdicts may have been left behind."""
+        notices = list(self._move_notices)
+        if self.restored:
+            notices.append(
+                f"{self.path.name} was replaced or removed while it was open, perhaps by a sync "
+                f"client. The work on {counted(self.restored, 'candidate')} was put back."
+            )
+        for kept in self._copies:
+            notices.append(
+                f"A leftover journal would have rolled {self.path.name} back, so the log as it was "
+                f"is kept in {kept}. Merge that if a verdict is missing, and then delete it."
+            )
+        for path, entries in self._strays.items():
+            if ids := {entry.candidate for entry in missing(entries, self.entries)}:
+                notices.append(
+                    f"{path} has verdicts on {len(ids):,} of these candidates, and no analysis "
+                    "file of its own. If this analysis was renamed or moved, merge that log."
+                )
+        return tuple(notices)
+
+    def follow(self, name: Callable[[str], str]) -> None:
+        """From now on, know each id in the log by the one that ``name`` gives it."""
+        with self._lock:
+            state = self._state
+            if all(name(entry.candidate) == state.name(entry.candidate) for entry in state.entries):
+                self._state = replace(state, name=name)
+            else:
+                self._state = State(name).extended(state.entries)
+
+    def look_for_strays(self, is_ours: Callable[[str], bool]) -> None:
+        """Find the logs with no analysis that hold work on our candidates, for `notices`."""
+        for path in location.ownerless_logs(self.home.parent):
+            with suppress(InputError):
+                if path not in (self.path, self.home):
+                    found = storage.read(path, wait=False)
+                    self._strays[path] = tuple(each for each in found if is_ours(each.candidate))
 
     @property
     def entries(self) -> tuple[Entry, ...]:
@@ -89,7 +117,7 @@ class VettingLog:
 
     def standing(self, id_: str) -> Standing:
         """A candidate's entry in force, and any merged ones beside it."""
-        return self._state.standings.get(id_, Standing())
+        return self._state.standings.get(self._state.name(id_), Standing())
 
     def decision(self, id_: str) -> Decision:
         """The decision in force for a candidate."""
@@ -101,7 +129,7 @@ class VettingLog:
 
     def history(self, id_: str) -> tuple[Entry, ...]:
         """A candidate's entries, in the order that they came into this log."""
-        return self._state.histories.get(id_, ())
+        return self._state.histories.get(self._state.name(id_), ())
 
     def disagreements(self) -> dict[str, Disagreement]:
         """The merged verdicts that differ from those in force. A new mark settles one."""
@@ -115,13 +143,17 @@ class VettingLog:
         return frozen
 
     def refresh(self) -> set[str]:
-        """Take in what other processes wrote, and name the candidates. It never waits."""
+        """Take in what other processes wrote, and name the candidates.
+
+        It waits only to put back what the file has lost.
+        """
         if not self._lock.acquire(blocking=False):
             return set()
         try:
-            if lexists(self.path):
-                self._catch_up(database.read(self.path, self.entries, wait=False))
-        except database.LogBusy:
+            there = lexists(self.path)
+            if self._catch_up(storage.read(self.path, self.entries, wait=False) if there else ()):
+                self._write(list)
+        except storage.LogBusy:
             return set()
         else:
             changed, self._unreported = self._unreported, set()
@@ -190,27 +222,27 @@ class VettingLog:
 
     def take_in(self, entries: Sequence[Entry], source: str) -> Step:
         """Append those of another log's entries that this one lacks."""
-        if not _missing(entries, self.entries):
+        if not missing(entries, self.entries):
             return Step({}, {})
-        return self._write(lambda: _as_merged(_missing(entries, self.entries), source))
+        return self._write(lambda: _as_merged(missing(entries, self.entries), source))
 
     def save_elsewhere(self, path: Path | str) -> None:
         """Carry the whole log to ``path``, go on there, and find it there on reopening."""
         place = Path(path).absolute()
         with self._lock:
             with suppress(InputError):  # If the old file is lost, what is in memory still goes.
-                self._catch_up(database.read(self.path, self.entries))
-            with database.writing(place) as target:
+                self._catch_up(storage.read(self.path, self.entries))
+            with storage.writing(place) as target:
                 present = target.entries()
-                new = _missing(self.entries, present)
-                if _missing(present, self.entries):
+                new = missing(self.entries, present)
+                if missing(present, self.entries):
                     new = _as_merged(new, self.path.name)
                 target.append(new)
             self._catch_up((*present, *new))
             self.path = place
-            self.notices = self._notices_of_move(place) if place != self.home else ()
+            self._move_notices = self._notices_of_move(place) if place != self.home else ()
             if not location.remember(self.home, place):
-                self.notices = (
+                self._move_notices = (
                     f"Verdicts are saved in {place}, but that place could not be remembered. "
                     "After reopening, merge that file.",
                 )
@@ -223,7 +255,7 @@ class VettingLog:
             )
         notice = f"Verdicts are saved in {place}, not beside the analysis file."
         try:
-            left = _missing(database.read(self.home), self.entries) if lexists(self.home) else ()
+            left = missing(storage.read(self.home), self.entries) if lexists(self.home) else ()
         except InputError as error:
             return notice, str(error)
         if ids := {entry.candidate for entry in left}:
@@ -234,7 +266,12 @@ class VettingLog:
         replaces = tuple(uid for uid in self.standing(id_).uids if uid not in keeps)
         uid = uuid.uuid4().hex
         return replace(
-            act, uid=uid, candidate=id_, decision=decision, replaces=replaces, keeps=keeps
+            act,
+            uid=uid,
+            candidate=self._state.name(id_),
+            decision=decision,
+            replaces=replaces,
+            keeps=keeps,
         )
 
     def _act(
@@ -249,38 +286,41 @@ class VettingLog:
     def _write(self, plan: Callable[[], Sequence[Entry]]) -> Step:
         """Append what ``plan`` gives once the log is locked and others' entries are taken in."""
         with self._lock:
-            with database.writing(self.path) as file:
-                if stored := file.entries(self.entries):
-                    self._catch_up(stored)
-                else:  # New, or deleted while open: what is on the screen must not be lost.
-                    file.append(self.entries)
+            with storage.writing(self.path) as file:
+                lost = self._catch_up(file.entries(self.entries))
                 entries = plan()
-                file.append(entries)
-            before = {entry.candidate: self.standing(entry.candidate) for entry in entries}
+                file.append([*lost, *entries])
+            self.restored += len({entry.candidate for entry in lost})
+            location.remember_home(self.home)
+            ids = dict.fromkeys(self._state.name(entry.candidate) for entry in entries)
+            before = {id_: self.standing(id_) for id_ in ids}
             self._state = self._state.extended(entries)
-            return Step(before, {id_: self.standing(id_) for id_ in before})
+            return Step(before, {id_: self.standing(id_) for id_ in ids})
 
-    def _catch_up(self, stored: tuple[Entry, ...]) -> None:
+    def _catch_up(self, stored: tuple[Entry, ...]) -> list[Entry]:
+        """Take in what the file has, and give what it has lost, which stays in memory."""
         old = self._state
-        if not stored:
-            return
         if stored[: len(old.entries)] == old.entries:
-            new = stored[len(old.entries) :]
+            new, lost = list(stored[len(old.entries) :]), []
             self._state = old.extended(new)
-            self._unreported.update(entry.candidate for entry in new)
-        else:  # Another file was put in this one's place.
-            self._state = _State().extended(stored)
-            self._unreported.update(old.histories, self._state.histories)
+        else:  # Another file was put in this one's place, or none.
+            new, lost = missing(stored, old.entries), missing(old.entries, stored)
+            # Where both sides have new work on a candidate, neither may overwrite the other.
+            contested = {old.name(entry.candidate) for entry in new}
+            lost = [
+                replace(entry, merged_from=entry.merged_from or _REPLACED)
+                if old.name(entry.candidate) in contested
+                else entry
+                for entry in lost
+            ]
+            self._state = State(old.name).extended([*stored, *lost])
+        self._unreported.update(old.name(entry.candidate) for entry in new)
+        return lost
 
 
 def storable(text: str) -> str:
     """Text with the lone surrogates that undecodable command-line bytes leave made into U+FFFD."""
     return re.sub("[\ud800-\udfff]", "\ufffd", text)
-
-
-def _missing(entries: Sequence[Entry], present: Sequence[Entry]) -> list[Entry]:
-    uids = {entry.uid for entry in present}
-    return [entry for entry in entries if entry.uid not in uids]
 
 
 def _as_merged(entries: Sequence[Entry], source: str) -> list[Entry]:

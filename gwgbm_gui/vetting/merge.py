@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.units import counted
-from gwgbm_gui.vetting import database
+from gwgbm_gui.vetting import storage
 from gwgbm_gui.vetting.entries import Disagreement
 from gwgbm_gui.vetting.log import VettingLog
 
@@ -47,7 +47,7 @@ def merge_logs(log: VettingLog, other: Path | str) -> MergeSummary:
     path = Path(other)
     if not lexists(path):
         raise InputError(f"{path}: there is no such file. Name a colleague's .vetting.sqlite file.")
-    entries = database.read(path)
+    entries = storage.read(path)
     if not entries and not path.stat().st_size:
         raise InputError(f"{path}: the file is empty. Ask for the vetting log again.")
     known = {entry.uid for entry in log.entries}

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING
 
+from gwgbm_gui.vetting.entries import Disagreement
 from gwgbm_gui.vetting.verdicts import Decision
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The same trigger read from another format may differ by its rounding.
-SAME_TIME_S = 0.0015
+# Rounding moves a counterpart by less than this, and the search's next window lies further off.
+SAME_TIME_S = 0.05
+_MOST_SPELT_OUT = 5
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,21 @@ def stale_verdicts(decisions: Mapping[str, Decision], table: pd.DataFrame) -> di
         if now is None or (then is not None and abs(now - then) > SAME_TIME_S):
             stale[id_] = Stale(id_, decision, now)
     return stale
+
+
+def doubt_notices(stale: Mapping[str, Stale], disputed: Mapping[str, Disagreement]) -> list[str]:
+    """A sentence for each verdict that needs another look, or one for many of a kind."""
+    gone = {id_: each for id_, each in stale.items() if each.gone}
+    moved = {id_: each for id_, each in stale.items() if not each.gone}
+    kinds: list[tuple[Mapping[str, Stale | Disagreement], str]] = [
+        (gone, "are of triggers that are no longer candidates, and are kept in the log"),
+        (moved, "were given with another counterpart: look again, and mark them to confirm"),
+        (disputed, "are disputed by a merged log: mark them again to settle that"),
+    ]
+    notices = []
+    for found, what in kinds:
+        if len(found) > _MOST_SPELT_OUT:
+            notices.append(f"{len(found):,} verdicts {what} ({', '.join(islice(found, 3))}, ...).")
+        else:
+            notices += (each.describe() for each in found.values())
+    return notices

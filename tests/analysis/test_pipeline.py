@@ -79,14 +79,19 @@ def test_a_flat_window_and_another_statistic(rank):
     result = rank(
         gbm='label = "IceCube"\nstatistic = "energy"', ranking='time_term = "flat"', files=files
     )
-    assert result.table[["dt", "llr", "i_dt", "n_louder"]].to_numpy().tolist() == [[2, 7, 1, 4]]
+    # In steps of 50 / 9 s, each of the 2 x 10 pairs falls once in the 6 s window.
+    assert result.table[["dt", "llr", "i_dt", "n_louder"]].to_numpy().tolist() == [[2, 7, 1, 20]]
+    assert result.table["background_time"][0] == pytest.approx(1000 * 600 * 9 / 50)
     assert result.summary.without_counterpart == 1
 
 
-def test_a_narrow_window_warns_when_it_pairs_what_the_background_lacks(rank):
+def test_a_narrow_window_leaves_out_what_the_background_lacks(rank):
     assert not told(rank(ranking="window = 5"), "under 60 s")
     files = {"fg.csv": table("gps_time,llr", [(T + 102.25, 7), (T + 120.25, 9)])}
-    assert told(rank(ranking="window = 5", files=files), "pairs 1 trigger with a louder one")
+    result = rank(ranking="window = 5", files=files)
+    assert told(result, "pairs 1 trigger with a louder one")
+    assert result.table.empty
+    assert len(rank(gbm="search_window = 0", ranking="window = 5", files=files).table) == 1
 
 
 def test_vetoes_leave_foreground_background_and_live_time(rank):
@@ -179,6 +184,7 @@ def test_live_time_that_the_triggers_do_not_cover_is_pointed_out(rank):
     result = rank(files=files | longer)
     assert told(result, "H1 triggers stop for 60 minutes")
     assert told(result, "GBM background triggers stop for 30 minutes")
+    assert result.summary.gbm_background_live_time == pytest.approx(59 * 60 + 1.25 + 30)
 
 
 def test_estimated_live_time_never_spans_the_break_between_runs(rank):
@@ -211,8 +217,9 @@ def test_q_curves_by_detector_and_run(rank):
 def test_inputs_that_can_give_no_far_are_errors(rank, monkeypatch):
     with pytest.raises(InputError, match="lies in its live time"):
         rank(files={"bg.txt": f"{T + 9000} {T + 9600}\n"})
+    lone = {"gw.csv": table("ifo,gps_time,rho", [("H1", T + 5010.25, 9)])}
     with pytest.raises(InputError, match="No time slide"):
-        rank(ranking="slide_step = 100000")
+        rank(files=dict.fromkeys(["gw.txt", "bg.txt"], f"{T + 5000} {T + 5020}\n") | lone)
     with pytest.raises(InputError, match=r"gbm\.signal_llr: nothing matches"):
         rank(gbm='signal_llr = "gone.csv"')
     monkeypatch.setattr(pipeline, "MAX_PAIRS", 19)

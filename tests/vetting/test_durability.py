@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from gwgbm_gui.errors import SaveError
+from gwgbm_gui.files import data_dir
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.vetting.log import VettingLog
 
@@ -149,6 +150,7 @@ def test_a_read_only_folder_is_read_and_left_for_another(public, earlier):
     home = public / "project" / "log.sqlite"
     VettingLog(home).mark(three("earlier")[:earlier], "accepted")
     make_read_only(home.parent)
+    shutil.rmtree(data_dir(), ignore_errors=True)  # The other user needs one of their own.
 
     def vet():
         log = VettingLog(home)

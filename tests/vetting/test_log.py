@@ -117,8 +117,8 @@ def test_a_log_replaced_while_open_is_read_again(log, pairs, tmp_path):
     log.mark(pairs[:1], "accepted")
     VettingLog(tmp_path / "other").mark(pairs[1:], "unsure")
     (tmp_path / "other").replace(log.path)
-    assert log.refresh() == {pair.id for pair in pairs}
-    assert set(log.decisions()) == {pairs[1].id, pairs[2].id}
+    assert log.refresh() == {pairs[1].id, pairs[2].id}
+    assert set(log.decisions()) == {pair.id for pair in pairs}
 
 
 def foreign_database(path):

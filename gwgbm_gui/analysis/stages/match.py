@@ -146,8 +146,9 @@ def _compare_bulk(
         return "", []
     name = settings.gbm.statistic_label
     excess = f"{found:,} counterparts have {name} ≥ {level:.3g} where it predicts {expected:,.0f}"
-    # Bursts stand far above the noise. A shift of the whole bulk is no population of bursts.
-    if shift_sigma(llr, noise) > 4 and np.median(llr) < np.percentile(noise, 99):
+    # Bursts stand far above the noise, and would leave the bulk of it where it is.
+    top = np.percentile(noise, 99)
+    if shift_sigma(llr[llr <= top], noise[noise <= top]) > 4:
         return f"its {name} is on another scale: {excess}", []
     text = (
         f"The foreground is richer than the background: {excess}. Unless they are signals, part "

@@ -16,6 +16,8 @@ from gwgbm_gui.vetting.verdicts import default_analyst
 
 _LOGS = "Vetting logs (*.sqlite);;All files (*)"
 
+_MOST_LISTED = 2000
+
 
 class Record:
     """Opens those dialogs over the window."""
@@ -66,6 +68,9 @@ class Record:
                 session.wanted.emit(item.text(0))
                 sheet.accept()
 
+        if len(rows) > _MOST_LISTED:
+            sheet.add_text(f"The first {_MOST_LISTED:,} of {len(rows):,} are listed.")
+            del rows[_MOST_LISTED:]
         if rows:
             sheet.add_table(("Candidate", "Verdict here", "But"), rows).itemActivated.connect(go)
             sheet.add_text(

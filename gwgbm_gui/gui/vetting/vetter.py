@@ -169,19 +169,24 @@ class Vetter(QObject):
         return not self.problem
 
     def refresh(self) -> None:
-        """Take in what another window or `gwgbm mark` has written."""
-        before = self._unreadable
+        """Take in what another window or `gwgbm mark` has written, and put back what was lost."""
+        session, before = self._session, self._unreadable
+        restored = session.log.restored
         try:
-            changed, self._unreadable = self._session.log.refresh(), ""
+            changed, self._unreadable = session.log.refresh(), ""
         except GwgbmError as error:
             changed, self._unreadable = set(), str(error)
-        if changed:
-            self._session.log_changed()
-            self._session.said.emit(f"{counted(len(changed), 'candidate')} marked elsewhere.")
-        if changed or self._unreadable != before:
+        news = [f"{counted(len(changed), 'candidate')} marked elsewhere."] * bool(changed)
+        if count := session.log.restored - restored:
+            news.append(f"The log on disk had lost {counted(count, 'verdict')}, now put back.")
+        if news:
+            session.log_changed()
+            session.said.emit(" ".join(news))
+        if news or self._unreadable != before:
             self.state_changed.emit()
 
     def stop(self) -> None:
-        """Stop the timers, as the window closes."""
+        """Stop the timers, as the window closes, after a last look at the log."""
+        self.refresh()
         self._poll.stop()
         self._idle.stop()

@@ -13,7 +13,13 @@ import pandas as pd
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
-from gwgbm_gui.analysis.verdicts import log_record, needing_attention, vetting_notices
+from gwgbm_gui.analysis.verdicts import (
+    follow,
+    log_record,
+    needing_attention,
+    open_log,
+    vetting_notices,
+)
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.files import atomic_path
@@ -150,7 +156,7 @@ def export(
     if verdict is not None:
         check_verdict(verdict)
     output = _Output(analysis, result, Path(path))
-    log = (log or VettingLog(analysis.log_path)).snapshot()
+    log = follow(log.snapshot(), result) if log else open_log(analysis, result)
     rows = top_rows(result, top)
     caption = f"the top {len(rows):,} of {counted(len(result.table), 'candidate')}"
     notices = [*vetting_notices(result, log), *below_the_top(result, log, len(rows), verdict)]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.verdicts import follow, open_log
 from gwgbm_gui.outputs.report.document import FORMATS
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.vetting.log import VettingLog
@@ -25,5 +26,5 @@ def write_report(
     """
     from gwgbm_gui.outputs.report.compose import compose
 
-    log = (log or VettingLog(analysis.log_path)).snapshot()
+    log = follow(log.snapshot(), result) if log else open_log(analysis, result)
     return compose(analysis, result, Path(path), top, log, progress)

@@ -48,10 +48,13 @@ def test_the_2020_searches_rank_against_a_table_of_gw_times(samples, tmp_path):
     draft = draft_of(table, samples / "gbm/targeted_search_2020")
     draft.save(tmp_path / "new.toml")
     assert '"/' not in (tmp_path / "new.toml").read_text()
-    ranked = Analysis.open(tmp_path / "new.toml").rank().table.set_index("ifo")
+    result = Analysis.open(tmp_path / "new.toml").rank()
+    ranked = result.table.set_index("ifo")
     assert ranked["llr"].round(2).to_dict() == {"H1": 112.74, "L1": 7708.01}
     assert ranked["dt"]["H1"] == pytest.approx(1.0, abs=1e-3)
-    assert ranked["i_omega"]["L1"] == pytest.approx(1) != ranked["i_omega"]["H1"]
+    # One search in six has maps, which is too few to judge the one counterpart that has a map.
+    assert ranked["i_omega"].tolist() == [1, 1]
+    assert result.candidate(ranked["id"]["H1"]).gbm["skymap"].endswith("Event1_healpix.fit")
     with pytest.raises(SaveError, match="one of the inputs"):
         draft.save(table)
 

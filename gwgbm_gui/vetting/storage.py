@@ -1,0 +1,188 @@
+"""Getting at a log's file safely: locks, journals left by a crash, and disks that fail."""
+
+import errno
+import glob
+import os
+import shutil
+import sqlite3
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from gwgbm_gui.errors import InputError, SaveError
+from gwgbm_gui.files import atomic_path
+from gwgbm_gui.vetting.database import Database, damage_error, foreign_error
+from gwgbm_gui.vetting.entries import Entry
+
+Entries = tuple[Entry, ...]
+
+LOCK_WAIT_S = 15.0
+
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR)
+_KEPT = ".before-rollback-"
+_lockable: set[Path] = set()
+
+
+class LogBusy(InputError):
+    """Another program holds the log's lock."""
+
+
+def read(path: Path, known: Entries = (), *, wait: bool = True) -> Entries:
+    """Every entry of an existing log. This needs no right to write, and no file locks."""
+    try:
+        if path.is_file() and not path.stat().st_size:  # A first verdict that failed leaves this.
+            return ()
+        try:
+            return _select(path, "mode=ro", known, 0.0)
+        except sqlite3.OperationalError as error:
+            if _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_IOERR) and not _locks_work(
+                path
+            ):
+                return _select_copy(path.resolve(), with_journal=True)
+        seconds = LOCK_WAIT_S if wait else 0.0
+        try:
+            return _select(path, "mode=ro", known, seconds)
+        except sqlite3.OperationalError as error:
+            if _code(error) != sqlite3.SQLITE_READONLY:
+                raise
+        return _select_after_crash(path.resolve(), seconds)
+    except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+        if problem := _bad_content(path, error):
+            raise problem from error
+        if _code(error) == sqlite3.SQLITE_BUSY:
+            raise LogBusy(f"{path}: another program keeps it locked. Close that one.") from error
+        raise InputError(
+            f"{path}: the vetting log cannot be read ({error}). "
+            "Check that it is a file and that you may read it."
+        ) from error
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Database]:
+    """Lock the log, creating it if need be. All that was appended is on disk after the block."""
+    remedy = "Earlier verdicts are intact. Mend that, or save the log elsewhere."
+    if not _locks_work(path):
+        raise SaveError(f"{path}: not saved, because file locks do not work there. {remedy}")
+    try:
+        if _journal(path.resolve()).exists() and path.exists():
+            with suppress(LogBusy):
+                read(path, wait=False)  # SQLite would apply the journal with no second look.
+        with closing(_connect(path, "mode=rwc", LOCK_WAIT_S)) as connection:
+            # The journal stays SQLite's default rollback journal: WAL fails on network folders.
+            # Deleting it is the commit, and only EXTRA makes that deletion survive a power cut.
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute(
+                "PRAGMA fullfsync = ON"
+            )  # On macOS, fsync stops at the drive's cache.
+            connection.execute("BEGIN IMMEDIATE")
+            yield Database(connection, path)
+            connection.execute("COMMIT")
+    except InputError as error:
+        raise SaveError(f"Not saved. {error}") from error
+    except (sqlite3.Error, OSError) as error:
+        if problem := _bad_content(path, error):
+            raise SaveError(f"Not saved. {problem}") from error
+        raise SaveError(f"{path}: not saved, because {_cause(path, error)}. {remedy}") from error
+
+
+def copies_before_rollback(path: Path) -> list[Path]:
+    """The copies that were kept of a log because a leftover journal would have cut it back."""
+    real = path.resolve()
+    found = glob.glob(f"{glob.escape(str(real))}{_KEPT}*.sqlite")  # noqa: PTH207 (it never raises)
+    return sorted(map(Path, found))
+
+
+def _connect(path: Path, options: str, wait: float) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?{options}"
+    return sqlite3.connect(address, uri=True, timeout=wait, isolation_level=None)
+
+
+def _select(path: Path, options: str, known: Entries, wait: float) -> Entries:
+    with closing(_connect(path, options, wait)) as connection:
+        connection.execute("BEGIN")
+        return Database(connection, path).entries(known)
+
+
+def _journal(path: Path) -> Path:
+    return path.with_name(f"{path.name}-journal")
+
+
+def _select_copy(path: Path, *, with_journal: bool) -> Entries:
+    """Read a private copy, which needs no lock and may be rolled back."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(path, Path(folder, path.name)))
+        if with_journal:
+            with suppress(FileNotFoundError):
+                shutil.copyfile(_journal(path), _journal(copy))
+        return _select(copy, "mode=rw&nolock=1", (), 0.0)
+
+
+def _select_after_crash(path: Path, wait: float) -> Entries:
+    """Read a log that has a journal beside it, which a crash or a careless restoring left.
+
+    A crash leaves at most one step to take back. A journal that would take more belongs to an
+    earlier file, and is set aside. Either way, what a rollback would lose is first copied.
+    """
+    as_found: Entries = ()
+    rolled_back: Entries = ()
+    journal = _journal(path)
+    with suppress(sqlite3.DatabaseError, InputError, UnicodeDecodeError):
+        as_found = _select_copy(path, with_journal=False)
+        rolled_back = _select_copy(path, with_journal=True)
+    lost = set(as_found) - set(rolled_back)
+    foreign = len({entry.step for entry in lost}) > 1
+    if not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+        return as_found if foreign else _select_copy(path, with_journal=True)
+    if lost:
+        kept = f"{path.name}{_KEPT}{time.strftime('%Y%m%dT%H%M%S')}"
+        with atomic_path(path.with_name(f"{kept}.sqlite")) as temporary:
+            shutil.copyfile(path, temporary)
+        if foreign:
+            with suppress(FileNotFoundError):
+                journal.rename(path.with_name(f"{kept}.old-journal"))
+    return _select(path, "mode=rw", (), wait)
+
+
+def _locks_work(path: Path) -> bool:
+    """Whether the log's file system has locks. Some cluster mounts refuse them all."""
+    if sys.platform == "win32" or path.parent in _lockable:
+        return True
+    import fcntl
+
+    try:
+        # Closing the log itself would drop this process's locks, unless nobody can write there.
+        own = os.access(path.parent, os.W_OK)
+        with tempfile.TemporaryFile(dir=path.parent) if own else path.open("rb") as probe:
+            fcntl.lockf(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+    _lockable.add(path.parent)
+    return True
+
+
+def _code(error: Exception) -> int:
+    """SQLite's primary result code. The module's own errors, as for undecodable text, have none."""
+    if not isinstance(error, sqlite3.Error):
+        return sqlite3.SQLITE_IOERR
+    return int(getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)) & 0xFF
+
+
+def _bad_content(path: Path, error: Exception) -> InputError | None:
+    if _code(error) == sqlite3.SQLITE_NOTADB:
+        return foreign_error(path)
+    return damage_error(path, str(error)[:80]) if _code(error) in _DAMAGE else None
+
+
+def _cause(path: Path, error: Exception) -> str:
+    if not os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir can raise)
+        return "its folder is not there"
+    return {
+        sqlite3.SQLITE_FULL: "the disk is full",
+        sqlite3.SQLITE_IOERR: "the disk refused the write (it may be full or over quota)",
+        sqlite3.SQLITE_BUSY: "another program keeps the log locked",
+        sqlite3.SQLITE_READONLY: "the log or its folder is read-only",
+        sqlite3.SQLITE_CANTOPEN: "no file can be made there (the folder is read-only or full)",
+    }.get(_code(error), str(error))
