@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +13,12 @@ import platformdirs
 from gwgbm_gui.errors import InputError, SaveError
 
 APP_NAME = "gwgbm-gui"
+
+_LITTER = re.compile(
+    r"\..*|~\$.*|.*~|#.*#|Icon\r|(eh)?thumbs\.db|desktop\.ini|__MACOSX|@eaDir|.*:Zone\.Identifier",
+    re.IGNORECASE | re.DOTALL,
+)
+"""Hidden files, and what desktops, editors and spreadsheets leave in a folder."""
 
 
 def cache_dir() -> Path:
@@ -40,13 +47,17 @@ def resolve(pattern: str, base: Path) -> list[Path]:
         if os.path.exists(base / path):  # noqa: PTH110 (Path.exists raises on an over-long name)
             return [(base / path).resolve()]
         # Path.glob refuses absolute patterns.
-        if matches := glob.glob(str(path), root_dir=base, recursive=True):  # noqa: PTH207
-            return sorted((base / match).resolve() for match in matches)
+        matches = map(Path, glob.glob(str(path), root_dir=base, recursive=True))  # noqa: PTH207
+        # A folder that the pattern spells out is wanted, whatever its name.
+        if wanted := [
+            m for m in matches if not any(map(_LITTER.fullmatch, {*m.parts} - {*path.parts}))
+        ]:
+            return sorted((base / match).resolve() for match in wanted)
     raise InputError(f"nothing matches '{pattern}' (relative to {base}). Check the path.")
 
 
 def walk(paths: Iterable[Path]) -> list[Path]:
-    """Every file in or below ``paths``, once each. Hidden files in folders are left out."""
+    """Every file in or below ``paths``, once each. Litter in folders is left out."""
     found: dict[Path, None] = {}
     visited: set[Path] = set()
 
@@ -60,7 +71,7 @@ def walk(paths: Iterable[Path]) -> list[Path]:
             except OSError as error:
                 raise InputError(f"{path}: cannot list it ({error.strerror}).") from error
             for child in children:
-                if not child.name.startswith("."):
+                if not _LITTER.fullmatch(child.name):
                     visit(child)
 
     for path in paths:

@@ -62,6 +62,12 @@ def utc_to_gps(utc: ArrayLike) -> Floats:
     return np.asarray((moments - _GPS_EPOCH) / _SECOND + leaps)
 
 
+def mjd_to_gps(mjd: ArrayLike) -> Floats:
+    """GPS times of modified Julian dates in UTC."""
+    since = np.round(np.asarray(mjd, dtype=float) * 86400e6).astype("timedelta64[us]")
+    return utc_to_gps(np.datetime64("1858-11-17") + since)
+
+
 def days_since_j2000(gps: ArrayLike) -> Floats:
     """UTC days since 2000-01-01 12:00."""
     times = np.asarray(gps, dtype=float)

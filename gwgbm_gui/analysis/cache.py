@@ -87,6 +87,12 @@ class DiskCache:
                 path.unlink(missing_ok=True)
             raise
 
+    def get(self, key: bytes, compute: Callable[[], Entry]) -> Entry:
+        """The entry under a key, which is computed here and now if it is not stored."""
+        if (entry := self._fetch([key]).get(key)) is None:
+            self._store({key: (entry := compute())})
+        return entry
+
     def through(
         self,
         items: Mapping[bytes, Item],
@@ -137,7 +143,7 @@ class DiskCache:
     def _store(self, entries: Mapping[bytes, Entry]) -> None:
         if self.path is not None and entries:
             with (
-                suppress(sqlite3.Error, OSError, ValueError),
+                suppress(sqlite3.Error, OSError, ValueError, OverflowError),
                 self._database(self.path) as database,
             ):
                 rows = ((key, _pack(key, entry)) for key, entry in entries.items())

@@ -19,7 +19,7 @@ from gwgbm_gui.analysis.stages.weigh import weigh
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.ranking.bayes import joint_statistic, weight
+from gwgbm_gui.ranking.bayes import background_weight, joint_statistic, weight
 from gwgbm_gui.triggers import candidate_id
 
 MAX_PAIRS = 10**12
@@ -28,7 +28,7 @@ MAX_PAIRS = 10**12
 def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
     """Rank every candidate."""
     progress.update(0.0, "Reading triggers")
-    loaded = load(path, settings, memo, progress.part(0.0, 0.15))
+    loaded = load(path, settings, memo, disk, progress.part(0.0, 0.15))
 
     gw = select_gw(loaded.gw, settings.gw)
     foreground = select_foreground(loaded.foreground, settings)
@@ -39,6 +39,8 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     pair_count = _pair_count(len(gw.table), len(background.table))
 
     found = pair(gw.table, foreground.table, background.cell, settings)
+    if background.problem and len(found.gw):
+        raise InputError(background.problem)
 
     progress.update(0.15, "Fitting densities")
     slid_time, slid_llr = (background.table[name].to_numpy() for name in ("gps_time", "llr"))
@@ -49,7 +51,7 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     )
 
     q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(found.gbm["llr"])
-    slid_weight = weight(weights.gbm_model(slid_llr))
+    slid_weight = background_weight(weights.gbm_model, slid_llr)
     slid = slide(
         _statistic(found.gw, found.gbm, q_gw, q_gbm, sky.i_omega, settings),
         gw,

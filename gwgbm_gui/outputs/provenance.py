@@ -117,7 +117,7 @@ def _checksums(
     batches = {
         digest(method, *(each for each, _ in states[rows])): rows for rows in chunks(len(paths), 32)
     }
-    store = cache if total > _WORTH_CACHING_BYTES else DiskCache(None)
+    store = cache if total > _WORTH_CACHING_BYTES or len(paths) > LISTED_FILES else DiskCache(None)
     hashes = [""] * len(paths)
     for batch, entry in store.through(batches, work, progress, "Checksumming the inputs"):
         hashes[batch] = entry.notices

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.ranking.densities import Density
 
+_DECISIVE = 30
+_NEGLIGIBLE = 0.005
 _LOG_Q_LIMIT = np.log(1e100)
 
 
@@ -55,3 +57,20 @@ def weight(q: Floats) -> Floats:
 def joint_statistic(i_dt: Floats, i_omega: Floats, q_gw: Floats, q_gbm: Floats) -> Floats:
     """Lambda, the association ranking statistic."""
     return i_dt * i_omega * weight(q_gw) * weight(q_gbm)
+
+
+def background_weight(model: QModel, x: Floats) -> Floats:
+    """The weights of the triggers that a model's noise density was fitted to.
+
+    A lone loud trigger raises that density at its own place, and so weighs less than it would in
+    the foreground. That is undone, unless the sample is so large that the triggers behind the
+    smallest FARs would gain far less than the error of a sky overlap.
+    """
+    plain = weight(model(x))
+    if not isinstance(model, FittedQ):
+        return plain
+    held_out = weight(model(x) * model.noise.without_own(x) / np.maximum(model.noise(x), 1e-300))
+    heaviest = np.argsort(plain)[-_DECISIVE:]
+    return (
+        held_out if held_out[heaviest].sum() > (1 + _NEGLIGIBLE) * plain[heaviest].sum() else plain
+    )

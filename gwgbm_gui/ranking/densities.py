@@ -7,7 +7,7 @@ grid, so that their cost does not grow with the sample.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,13 +23,16 @@ class Density:
     """A density, normalised from ``x[0]`` to infinity.
 
     It is a power law between neighbouring points ``(x, p)``, and falls as ``x**-tail_index``
-    beyond the last. ``sample`` is what it was fitted to, if anything.
+    beyond the last. ``sample`` is what it was fitted to, if anything. ``own`` is what each
+    of those adds at its own place, and ``floor`` what an empty gap keeps, both per unit of log x.
     """
 
     x: Floats
     p: Floats
     tail_index: float
     sample: Floats | None = None
+    own: float = 0.0
+    floor: Floats | None = None
 
     @classmethod
     def normalised(
@@ -50,6 +53,13 @@ class Density:
 
     def __call__(self, x: ArrayLike) -> Floats:
         return np.exp(self.log(x))
+
+    def without_own(self, x: Floats) -> Floats:
+        """The density at members of the sample, each as if it had been left out of the fit."""
+        if self.floor is None:
+            return self(x)
+        rest = np.maximum(self(x) - self.own / x, np.interp(x, self.x, self.floor) / x)
+        return np.where(x <= self.x[-1], rest, self(x))
 
 
 def power_law(low: float, index: float) -> Density:
@@ -76,14 +86,16 @@ def fit_density(
     grid = span * np.linspace(0.0, 1.0, _BODY_POINTS) ** 1.5
     centres, weights = _binned(u)
     width = _scott_bandwidth(u, span)
+    x = low * np.exp(grid)
     if adaptive:
         per_log = _adaptive(grid, centres, weights, width, len(u))
-    else:
-        per_log = _fixed(grid, centres, weights, width)
-        # One more trigger, spread as the tail is, keeps Q finite in the gaps of the sample.
-        per_log += (tail_index - 1) * np.exp(-(tail_index - 1) * grid) / len(u)
-    x = low * np.exp(grid)
-    return Density.normalised(x, np.maximum(per_log, 1e-200) / x, tail_index, sample)
+        return Density.normalised(x, np.maximum(per_log, 1e-200) / x, tail_index, sample)
+    # One more trigger, spread as the tail is, keeps Q finite in the gaps of the sample.
+    floor = (tail_index - 1) * np.exp(-(tail_index - 1) * grid) / len(u)
+    per_log = np.maximum(_fixed(grid, centres, weights, width) + floor, 1e-200)
+    fitted = Density.normalised(x, per_log / x, tail_index, sample)
+    scale = float(fitted.p[0] * x[0] / per_log[0])
+    return replace(fitted, own=scale / (len(u) * width * np.sqrt(2 * np.pi)), floor=scale * floor)
 
 
 def _scott_bandwidth(u: Floats, span: float) -> float:

@@ -8,6 +8,7 @@ from gwgbm_gui.readers.containers.fits_header import fits_headers
 from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.posteriors import BAYES_SUFFIX
+from gwgbm_gui.readers.gw.pycbc import is_coherent
 from gwgbm_gui.readers.tables.column_names import count_known
 
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".eps")
@@ -30,6 +31,21 @@ def is_picture(file: File) -> bool:
 def is_database(file: File) -> bool:
     """Whether a file is an SQLite database."""
     return file.container is Container.DATABASE
+
+
+def is_vetting_log(file: File) -> bool:
+    """Whether a file is an SQLite database with a vetting log's application id."""
+    return is_database(file) and read_head(file.path)[68:72] == b"GWVL"
+
+
+def is_trigger_database(file: File) -> bool:
+    """Whether a file is LIGO_LW's tables in SQLite, as GstLAL keeps them."""
+    return is_database(file) and b"TABLE sngl_inspiral" in read_head(file.path, 1 << 20)
+
+
+def is_pygrb(file: File) -> bool:
+    """Whether a file is the output of PyGRB's coherent search."""
+    return file.hdf5_passes(is_coherent)
 
 
 def is_veto_definer(file: File) -> bool:

@@ -38,6 +38,7 @@ class Options:
     progress: Progress = SILENT
     min_rho: float = 0.0
     chisq: str = "auto"
+    psd_variation: bool = False
     bank: Sequence[Path] = ()
     loudest_only: bool = False
 

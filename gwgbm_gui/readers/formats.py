@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from gwgbm_gui.errors import InputError
@@ -14,12 +15,13 @@ from gwgbm_gui.readers.gbm import trigger_tables as gbm_tables
 from gwgbm_gui.readers.gbm.data import files as gbm_data
 from gwgbm_gui.readers.gbm.targeted_search import files as search_files
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
-from gwgbm_gui.readers.gw import banks, glitches, posteriors, pycbc
+from gwgbm_gui.readers.gw import banks, glitches, posteriors, pycbc, sngl_inspiral
 from gwgbm_gui.readers.gw import trigger_tables as gw_tables
-from gwgbm_gui.readers.gw.strain import frames, hdf5
+from gwgbm_gui.readers.gw.strain import frames, hdf5, text
 from gwgbm_gui.readers.kinds import Kind
 from gwgbm_gui.readers.maps import bright_sources, healpix
 from gwgbm_gui.readers.segments import files as segments
+from gwgbm_gui.readers.segments.hdf5 import is_gwpy_segments, read_gwpy_segments
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,17 @@ _DOCUMENTS = Format(kinds.DOCUMENT, bystanders.is_document)
 # The first to claim a file has it. Plain tables come last, as most containers can pass for one.
 FORMATS = (
     PICTURES,
+    Format(kinds.VETTING_LOG, bystanders.is_vetting_log),
+    Format(kinds.TRIGGER_DATABASE, bystanders.is_trigger_database),
     Format(kinds.DATABASE, bystanders.is_database),
     SEARCH_RESULTS,
     Format(kinds.GBM_TRIGGERS, gcn.is_voevent, gcn.read_voevent),
-    Format(kinds.GW_TRIGGERS, gw_tables.is_sngl_inspiral, gw_tables.read_sngl_inspiral),
-    Format(kinds.SEGMENTS, segments.is_ligolw_segments, segments.read_ligolw_segments),
+    Format(kinds.GBM_TRIGGERS, gcn.is_json_notice, gcn.read_json_notice),
+    Format(kinds.GBM_TRIGGERS, gcn.is_text_notice, gcn.read_text_notices),
+    Format(kinds.GW_TRIGGERS, sngl_inspiral.is_gracedb_event, sngl_inspiral.read_gracedb_event),
+    Format(kinds.GW_TRIGGERS, sngl_inspiral.is_ligolw, sngl_inspiral.read_ligolw_triggers),
     Format(kinds.GLITCHES, glitches.is_sngl_burst, glitches.read_sngl_burst),
+    Format(kinds.SEGMENTS, segments.is_ligolw_segments, segments.read_ligolw_segments),
     Format(kinds.VETO_DEFINER, bystanders.is_veto_definer),
     Format(kinds.SKYMAP, healpix.is_gw_skymap, healpix.read_header, "gw.skymaps"),
     Format(kinds.SKYMAP, healpix.is_skymap, healpix.read_header),
@@ -60,15 +67,18 @@ FORMATS = (
     Format(kinds.GBM_COUNTS, gbm_data.is_counts, gbm_data.read_headers),
     Format(kinds.POSITION_HISTORY, gbm_data.is_position_history, gbm_data.read_headers),
     Format(kinds.GBM_PRODUCT, bystanders.is_gbm_product),
+    Format(kinds.PYGRB, bystanders.is_pygrb),
     Format(kinds.GW_TRIGGERS, pycbc.is_pycbc, pycbc.read_pycbc),
     Format(kinds.TEMPLATE_BANK, banks.is_bank, banks.read_bank),
     Format(kinds.STRAIN, frames.is_frame_file, frames.read_channels),
     Format(kinds.STRAIN, hdf5.is_strain, hdf5.read_channels),
+    Format(kinds.STRAIN, text.is_text_strain, text.read_channels),
     Format(kinds.POSTERIOR, posteriors.is_result_file, posteriors.read_result_file),
     Format(kinds.GLITCHES, glitches.is_omicron_hdf5, glitches.read_omicron_hdf5),
+    Format(kinds.SEGMENTS, is_gwpy_segments, read_gwpy_segments),
     Format(kinds.SEGMENTS, segments.is_json_segments, segments.read_json_segments),
     Format(kinds.ANALYSIS, bystanders.is_analysis),
-    Format(kinds.RANKING, bystanders.is_ranking),
+    _table(kinds.RANKING, bystanders.is_ranking),
     _table(kinds.GW_CURVE, curves.is_gw_curve, partial(curves.read_curve, statistic="rho")),
     _table(kinds.GBM_CURVE, curves.is_gbm_curve, partial(curves.read_curve, statistic="llr")),
     Format(kinds.GLITCHES, glitches.is_glitch_table, glitches.read_glitch_table),
@@ -100,8 +110,12 @@ def identify(file: File) -> Format:
 def format_as(file: File, *wanted: Kind) -> Format | None:
     """The format in which a file can be read as one of some kinds, if there is one."""
     own = [each for each in FORMATS if each.kind in wanted]
-    found = next((each for each in own if not each.any_table and each.claims(file)), None)
-    return found or next((each for each in own if each.any_table and file.is_table), None)
+    if found := next((each for each in own if not each.any_table and each.claims(file)), None):
+        return found
+    table = next((each for each in own if each.any_table and file.is_table), None)
+    # What only passes for a table, such as strain or a PyGRB file, must not be read as one.
+    structured = takewhile(lambda each: not each.any_table, FORMATS)
+    return None if table is None or any(each.claims(file) for each in structured) else table
 
 
 def _unknown(file: File) -> InputError:
@@ -112,5 +126,5 @@ def _unknown(file: File) -> InputError:
         )
     return InputError(
         f"{file.path}: is {file.container.value}. "
-        "Give a table as CSV, text, ECSV, FITS, HDF5 or xlsx."
+        "Give a table as CSV, text, ECSV, FITS, HDF5, VOTable or xlsx."
     )

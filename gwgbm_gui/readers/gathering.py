@@ -9,6 +9,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.readers import kinds
 from gwgbm_gui.readers.bystanders import is_named_as_picture
+from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.file import File, Options, Part
 from gwgbm_gui.readers.formats import SEARCH_MAPS, format_as, identify
 from gwgbm_gui.readers.kinds import Kind
@@ -30,10 +31,15 @@ def gather(
     for done, path in enumerate(files):
         step = options.progress.part(done / len(files), (done + 1) / len(files))
         step.update(0.0, f"Reading {path.name}")
-        found, value = read_as(File(path, replace(options, progress=step)), kind)
+        file = File(path, replace(options, progress=step))
+        found, value = read_as(file, kind)
+        # LIGO_LW triggers carry a table of segments, which is meant only if the file is named.
+        if kind is kinds.SEGMENTS and path not in named and file.container is Container.XML:
+            found = identify(file).kind
+            value = value if found is kind else None
         if value is None:
             passed[path] = found
-            if path in named:
+            if path in named or (kind is kinds.GW_TRIGGERS and found in kinds.NOT_READ):
                 raise _wrong_kind(path, found, kind)
         else:
             parts.append(Part(path, value, path in named))
@@ -69,7 +75,8 @@ def read_as(file: File, kind: Kind) -> tuple[Kind, Any]:
 
 
 def _wrong_kind(path: Path, found: Kind, wanted: Kind) -> InputError:
-    return InputError(f"{path}: is {found.description}. Give {wanted.description} instead.")
+    remedy = found.remedy if found in kinds.NOT_READ else f"Give {wanted.description} instead."
+    return InputError(f"{path}: is {found.description}. {remedy}")
 
 
 def _listed(paths: Sequence[Path]) -> str:

@@ -25,9 +25,11 @@ from gwgbm_gui.readers.gw.reweighting import check_convention
 from gwgbm_gui.readers.gw.strain.series import Channel
 from gwgbm_gui.readers.gw.triggers import join_gw_triggers
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
-from gwgbm_gui.readers.segments.files import SegmentLists, join_segments
+from gwgbm_gui.readers.segments.files import SegmentLists, flag_of, join_segments
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GbmTriggers, GwTriggers
+
+_LONGEST_VETO = 100.0  # A list that fills its own span may be one short veto, but not a long one.
 
 
 def read_gw_triggers(
@@ -36,12 +38,20 @@ def read_gw_triggers(
     min_rho: float = 0.0,
     columns: Mapping[str, str] = {},
     chisq: str = "auto",
+    psd_variation: bool = False,
     bank: Sequence[Path] = (),
     progress: Progress = SILENT,
 ) -> GwTriggers:
     """Rows below ``min_rho`` are dropped from PyCBC files, which can be huge. Tables stay whole."""
     check_convention(chisq)
-    options = Options(columns, progress=progress, min_rho=min_rho, chisq=chisq, bank=bank)
+    options = Options(
+        columns,
+        progress=progress,
+        min_rho=min_rho,
+        chisq=chisq,
+        psd_variation=psd_variation,
+        bank=bank,
+    )
     parts, passed = gather(paths, kinds.GW_TRIGGERS, options)
     found = join_gw_triggers(parts, options)
     return replace(found, notices=(*passed, *found.notices))
@@ -73,6 +83,22 @@ def read_segments(
     parts, passed = gather(paths, kinds.SEGMENTS, Options())
     segments, said = join_segments(parts, ifo, shared=shared)
     _tell(notices, *said, *passed)
+    return segments
+
+
+def read_vetoes(
+    paths: Sequence[Path], ifo: str | None, notices: list[str], *, shared: bool = False
+) -> Segments:
+    """As `read_segments`, but of a GWOSC flag it is the time not listed that is vetoed."""
+    parts, passed = gather(paths, kinds.SEGMENTS, Options())
+    for place, part in enumerate(parts):
+        lists = part.value.by_detector
+        if (flag := flag_of(part)) and Segments.union(lists.values()).duration > _LONGEST_VETO:
+            text = f"{part.path.name}: lists the time that passes {flag}, so the rest is vetoed."
+            failing = {name: ~each for name, each in lists.items()}
+            parts[place] = replace(part, value=SegmentLists(failing, (text,)))
+    segments, said = join_segments(parts, ifo, shared=shared, flags_pass=False)
+    notices += [*said, *passed]
     return segments
 
 

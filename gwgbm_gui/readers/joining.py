@@ -43,7 +43,7 @@ def join_triggers(
         parts = [p.astype(dict.fromkeys(p.select_dtypes("int64"), "Int64")) for p in parts]
     table = pd.concat(parts, keys=range(len(parts)))
     table = table.assign(_file=table.index.get_level_values(0)).reset_index(drop=True)
-    for name in ("skymap", "run", "template", "full_results"):
+    for name in ("skymap", "run", "template", "full_results", "classification"):
         if name in table:
             table[name] = table[name].fillna("")
     if np.all(np.diff(np.sort(table["gps_time"])) > 2e-4):

@@ -89,16 +89,30 @@ VETO_DEFINER = _bystander(
 GBM_PRODUCT = _bystander("gbm_product", "a GBM response or fit, which holds no counts in time")
 ANALYSIS = _bystander("analysis", "an analysis file", "Use 'gwgbm open' or 'gwgbm rank' on it.")
 RANKING = _bystander("ranking", "a ranked list of candidates, not of triggers")
-DATABASE = _bystander("database", "an SQLite database, such as a vetting log")
+VETTING_LOG = _bystander("database", "a vetting log", "Use 'gwgbm merge' on it.")
+DATABASE = _bystander("database", "an SQLite database of an unknown layout")
+TRIGGER_DATABASE = _bystander(
+    "trigger_database",
+    "a GstLAL database of triggers, which is not read",
+    "Turn it into LIGO_LW XML with 'ligolw_sqlite --extract', and give that.",
+)
+PYGRB = _bystander(
+    "pygrb",
+    "the output of PyGRB's coherent search, whose events are of a network and of time slides",
+    "Give single-detector triggers, such as those of pycbc_inspiral.",
+)
 PICTURE = _bystander("picture", "a picture or a PDF")
 DOCUMENT = _bystander("document", "a note, a log or a script")
 OTHER_JSON = _bystander(
     "json",
-    "JSON with no posterior samples and no list 'segments' or 'active'",
+    "JSON, but no GCN notice, GraceDB event, posterior or list of segments",
     "Check that it is the right file.",
 )
 SEARCH_MAP = _bystander("search_map", "a sky map of the Targeted Search")
-BYSTANDERS = (PICTURE, DOCUMENT, ANALYSIS, RANKING, DATABASE, SEARCH_MAP, GBM_PRODUCT)
+NOT_READ = (TRIGGER_DATABASE, PYGRB)
+"""The kinds that do hold triggers, so that passing them over would lose some."""
+
+BYSTANDERS = (PICTURE, DOCUMENT, ANALYSIS, RANKING, VETTING_LOG, DATABASE, SEARCH_MAP, GBM_PRODUCT)
 """The kinds that can lie in a folder of inputs without being inputs themselves."""
 
 TABLE = Kind("table", "a table whose columns are not recognised")

@@ -116,8 +116,8 @@ def skymap(parts: Parts, options: Options) -> Facts:
     sky, header, notices = found.map, found.header, list(found.notices)
     area_50, area_90 = sky.area(0.5), sky.area(0.9)
     ra, dec = sky.peak()
-    if "_healpix_combined" in path.name:
-        notices.append("This map already holds the GW map, and must not be used for ranking.")
+    if header.joint:
+        notices.append("This joint map already holds the GW map, and is not used for ranking.")
     source = "GBM" if header.from_gbm else ", ".join(header.detectors)
     return {
         "description": f"{f'{source} sky' if source else 'Sky'} map, 90 % in {area_90:,.0f} deg²",

@@ -2,16 +2,21 @@
 
 from threading import Event
 
+import h5py
 import healpy as hp
 import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.many_files import write_live_blocks
 from benchmarks.noise import write_noise
 from gwgbm_gui import Analysis, Cancelled, Progress
+from gwgbm_gui.analysis.stages.packing import pack, unpack
 from gwgbm_gui.analysis.stages.sky import projections
+from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.pixels import grid_vectors
+from gwgbm_gui.triggers import GbmTriggers
 
 
 def write_map(path, ra, radius=20.0, blank=False):
@@ -100,3 +105,38 @@ def test_a_cancelled_ranking_keeps_what_it_had_read(file, reads):
     resumed = Analysis.open(file).rank()
     assert "background0.fits" not in reads
     assert_same(resumed, Analysis.open(file).rank(use_cache=False))
+
+
+def test_many_small_files_are_read_once(tmp_path, monkeypatch):
+    file = write_live_blocks(tmp_path, 30)
+    file.write_text(file.read_text().replace("[gw]", "[gw]\nmin_rho = 6"))
+    fresh, first = Analysis.open(file).rank(use_cache=False), Analysis.open(file).rank()
+    with monkeypatch.context() as patch:
+        patch.setattr(h5py, "File", lambda *_, **__: pytest.fail("read again"))
+        again = Analysis.open(file).rank()
+    for result in (first, again):
+        assert_same(result, fresh)
+        pd.testing.assert_frame_equal(result.gw_rows, fresh.gw_rows, check_exact=True)
+    assert again.detectors["H1"].foreground_time == 240
+    min((tmp_path / "live").iterdir()).unlink()
+    assert Analysis.open(file).rank().detectors["H1"].foreground_time == 232
+
+
+def test_packed_triggers_come_back_whole():
+    table = pd.DataFrame(
+        {
+            "gps_time": [1187008882.447001, 1187008883.0],
+            "template": ["hard", ""],
+            "hash": pd.array([2**62 + 1, None], "Int64"),
+            "mixed": np.array(["Λ", 2.5], object),
+        }
+    )
+    live, versions = Segments.of([(1.0, 2.5)]), frozenset(["1.0"])
+    back = unpack(GbmTriggers, pack(GbmTriggers(table, live, ("a",), 60.0, 2, versions)))
+    pd.testing.assert_frame_equal(back.table, table, check_exact=True)
+    assert (back.live.duration, back.notices, back.searches, back.versions) == (
+        1.5,
+        ("a",),
+        2,
+        versions,
+    )

@@ -11,6 +11,7 @@ import gwgbm_gui as gg
 from benchmarks.calibration import best_p_values, most_allowed
 from benchmarks.noise import START, write_noise
 from benchmarks.setups import Setup, write_setup
+from gwgbm_gui.ranking.bayes import background_weight
 
 MET = 662342413
 SEARCHES = 20
@@ -73,7 +74,8 @@ def test_only_the_followed_triggers_are_slid_over_all_the_live_time(tmp_path):
     gw = pd.read_csv(tmp_path / "gw.csv").nlargest(40, "rho")
     slid = result.background
     weights = np.outer(
-        1 / (1 + result.q_gw["H1", "O2"](gw["rho"])), 1 / (1 + result.q_gbm(slid["llr"]))
+        1 / (1 + result.q_gw["H1", "O2"](gw["rho"])),
+        background_weight(result.q_gbm, slid["llr"].to_numpy()),
     )
     phase = (slid["gps_time"].to_numpy() - gw["gps_time"].to_numpy()[:, None]) % 50
     entries = np.r_[weights * (30 - phase), weights * (phase - 20)]
@@ -236,7 +238,7 @@ def test_one_trigger_in_a_narrow_window_meets_the_whole_background(tmp_path):
     file.write_text(text + "dt_min = -2\ndt_max = 2\n")
     result = gg.Analysis.open(file).rank()
     row, slid = result.table.iloc[0], result.background["llr"]
-    louder = np.sum(result.q_gbm(slid) <= row["q_gbm"])
+    louder = np.sum(background_weight(result.q_gbm, slid.to_numpy()) >= 1 / (1 + row["q_gbm"]))
     true_far = 1 / 1_200_000 * louder / 90_000 * 4
     assert row["far"] == pytest.approx(true_far, rel=0.06)
     assert row["far_low"] < true_far < row["far_high"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from gwgbm_gui.ranking.bayes import FittedQ, TabulatedQ, joint_statistic
+from gwgbm_gui.ranking.bayes import FittedQ, TabulatedQ, background_weight, joint_statistic, weight
 from gwgbm_gui.ranking.densities import fit_density, log_uniform, power_law
 
 # Known forms: (share, distribution) parts, the fitted range, and the sample size.
@@ -94,3 +94,15 @@ def test_q_is_finite_and_positive_for_degenerate_samples(sample, adaptive):
     for model in (FittedQ(density, other), FittedQ(other, density)):
         q = model(np.geomspace(5, 1e12, 2000))
         assert np.all(np.isfinite(q) & (q > 0))
+
+
+def test_a_background_trigger_weighs_what_it_would_in_the_foreground():
+    sample = np.r_[5 + np.random.default_rng(0).gamma(4.0, 0.7, 800), 21.0, 34.0, 35.0, 90.0]
+
+    def model(noise):
+        return FittedQ(fit_density(noise, 5, 170, 4), log_uniform(5, 2000, 4))
+
+    rows = range(-8, 0)
+    refitted = [weight(model(np.delete(sample, row))(sample[row])) for row in rows]
+    np.testing.assert_allclose(background_weight(model(sample), sample)[rows], refitted, rtol=0.015)
+    assert weight(model(sample)(90.0)) < 0.96 * refitted[-1]

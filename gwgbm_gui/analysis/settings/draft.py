@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from gwgbm_gui.analysis.settings.doubts import doubts
 from gwgbm_gui.analysis.settings.entries import Entry, Reading
 from gwgbm_gui.analysis.settings.file import write_settings
 from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED
@@ -83,7 +84,8 @@ class Draft:
             remarks.append(f"Left out as unusable: {counted(len(unread), 'file')}.")
         if not self._has("gbm.background"):
             remarks.append("With no GBM background, the foreground serves as both.")
-        return " ".join(["Ready.", *remarks])
+        odd = list(doubts([(row.entry, row.reading) for row in self.rows if row.reading]))
+        return " ".join([*(odd or ["Ready."]), *remarks])
 
     def suggested_path(self) -> Path:
         """A name not yet taken, beside the GBM foreground if that folder can be written."""

@@ -10,12 +10,14 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import kinds
-from gwgbm_gui.readers.file import File, Options
+from gwgbm_gui.readers.file import File, Options, Part
+from gwgbm_gui.readers.gathering import gather
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import UnknownT0
 from gwgbm_gui.readers.gw.pycbc import count_triggers
 from gwgbm_gui.readers.inspection import inspect_file, summarise, survey
 from gwgbm_gui.readers.kinds import Kind
+from gwgbm_gui.readers.segments.files import SegmentLists
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.units import counted
 
@@ -49,7 +51,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Reading:
-    """What reading a row in its role gave. ``columns`` are those of a table that can be mapped."""
+    """What reading a row in its role gave. ``columns`` are those of a table that can be mapped.
+
+    ``times`` is the span of a list of triggers, and ``segments`` what each file of segments holds.
+    """
 
     description: str
     span: str = ""
@@ -57,6 +62,9 @@ class Reading:
     problem: str = ""
     columns: tuple[str, ...] = ()
     needs_t0: bool = False
+    times: tuple[float, float] | None = None
+    detectors: tuple[str, ...] = ()
+    segments: tuple[Part[SegmentLists], ...] = ()
 
 
 def find_entries(paths: Sequence[Path], progress: Progress = SILENT) -> list[Entry]:
@@ -143,7 +151,15 @@ def read_entry(
         notices.append("A map that a table names in its skymap column needs no role here.")
     start, end = (facts.get(key, facts.get("gps_time")) for key in ("start", "end"))
     description = re.sub(r" from \d{4}-.*", "", facts["description"])
-    return Reading(_capital(description), _span_text(start, end), tuple(notices), columns=names)
+    return Reading(
+        _capital(description),
+        _span_text(start, end),
+        tuple(notices),
+        columns=names,
+        times=None if start is None or end is None else (start, end),
+        detectors=tuple(facts.get("detectors", ())),
+        segments=tuple(gather(entry.paths, kind, Options())[0]) if kind is kinds.SEGMENTS else (),
+    )
 
 
 def _table_columns(entry: Entry) -> tuple[str, ...]:

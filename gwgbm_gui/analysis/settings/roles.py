@@ -4,10 +4,14 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers import kinds
+from gwgbm_gui.readers.file import Part
 from gwgbm_gui.readers.formats import Format
+from gwgbm_gui.readers.inputs import read_segment_lists
 from gwgbm_gui.readers.kinds import Kind
 from gwgbm_gui.readers.names import detector_in
+from gwgbm_gui.readers.segments.files import flag_of
 from gwgbm_gui.triggers import DETECTORS
 
 UNUSED = ""
@@ -54,7 +58,7 @@ _HINTS = {
     ),
     kinds.SEGMENTS: (
         (r"flag|\bupv|hveto", "evidence.flags"),
-        (r"science|\bdata\b.*\bcat ?\d", "gw.segments"),
+        (r"science|\bdata\b.*\bcat ?\d|\b[hlvk]1 data \w+$", "gw.segments"),
         (r"veto|\bcat ?\d", "gw.vetoes"),
         (_BACKGROUND, "gbm.background_segments"),
         (rf"{_FOREGROUND}|\b(gbm|fermi)\b", "gbm.foreground_segments"),
@@ -65,6 +69,8 @@ _HINTS = {
 def suggest_role(path: Path, found: Format, root: Path) -> tuple[str, str]:
     """The likely role and detector of a file that was found in or as ``root``."""
     role = _hinted(path, found.kind, root) or found.role or found.kind.role
+    if role in ("gw.vetoes", "evidence.flags") and _lists_good_time(path):
+        role = "gw.segments"
     by_detector = role != UNUSED and ROLES[role].by_detector
     ifo = detector_in(path.name)
     return role, ifo if by_detector and ifo in DETECTORS else ""
@@ -84,3 +90,10 @@ def _only_own_name(path: Path, role: str) -> bool:
     """A folder's name does not make its files a signal sample, or a detector's segments GBM's."""
     of_detector = role.endswith("_segments") and bool(detector_in(path.name))
     return role == "gbm.signal_llr" or of_detector
+
+
+def _lists_good_time(path: Path) -> bool:
+    try:
+        return bool(flag_of(Part(path, read_segment_lists(path))))
+    except InputError:
+        return False

@@ -45,6 +45,7 @@ class GwSettings:
     q_curve: Inputs = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     chisq: Literal["auto", "raw", "reduced"] = "auto"
+    psd_variation: bool = False
     min_rho: float = 8.0
     cluster_window: float = 1.0
     noise_fit_max: float = 10.6

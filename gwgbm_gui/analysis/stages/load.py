@@ -10,8 +10,9 @@ from typing import TypeVar
 
 import pandas as pd
 
-from gwgbm_gui.analysis.cache import Memo
+from gwgbm_gui.analysis.cache import DiskCache, Memo, digest
 from gwgbm_gui.analysis.settings.schema import ANY_DETECTOR, Settings
+from gwgbm_gui.analysis.stages.packing import Triggers, pack, unpack
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import resolve, stamp, walk
@@ -28,6 +29,8 @@ from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GbmTriggers, GwTriggers
 
 Value = TypeVar("Value")
+
+_MANY_FILES = 20
 
 READ_DOWN_TO_RHO = 7.0
 """Search output is read down to this, so that the threshold can be lowered without rereading."""
@@ -73,9 +76,9 @@ class Loaded:
     notices: tuple[Notice, ...]
 
 
-def load(path: Path, settings: Settings, memo: Memo, progress: Progress) -> Loaded:
+def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Loaded:
     """Read what the analysis file at ``path`` names under ``settings``."""
-    files = _Files(path, settings, memo)
+    files = _Files(path, settings, memo, disk)
     if (
         not settings.name.isascii()
         and path.is_file()
@@ -116,8 +119,8 @@ def files_read(key: str, paths: list[Path]) -> list[Path]:
 class _Files:
     """The files under each key, with the notices and stamps of those read so far."""
 
-    def __init__(self, path: Path, settings: Settings, memo: Memo) -> None:
-        self._memo = memo
+    def __init__(self, path: Path, settings: Settings, memo: Memo, disk: DiskCache) -> None:
+        self._memo, self._disk = memo, disk
         self.notices: list[Notice] = []
         self.stamps: dict[str, tuple[str, ...]] = {}
         try:
@@ -148,6 +151,26 @@ class _Files:
         self.notices += about(key, said)
         return value
 
+    def triggers(
+        self,
+        key: str,
+        kind: type[Triggers],
+        options: Hashable,
+        read: Callable[[list[Path]], Triggers],
+        role: str = "",
+    ) -> Triggers:
+        """As `read`. What came of many files is kept on disk too, since opening them is slow."""
+
+        def read_once(paths: list[Path], _: list[str]) -> Triggers:
+            if len(self.stamps[key]) < _MANY_FILES:
+                return read(paths)
+            name = digest(kind.__name__, role, repr(options), repr(paths), *self.stamps[key])
+            return unpack(kind, self._disk.get(name, lambda: pack(read(paths))))
+
+        found = self.read(key, options, read_once, role)
+        self.notices += about(key, found.notices)
+        return found
+
     def optional(
         self, key: str, options: Hashable, read: Callable[[list[Path], list[str]], Value]
     ) -> Value | None:
@@ -158,7 +181,8 @@ class _Files:
         """The segments under a key, for one detector if the key has several, or None."""
 
         def read(paths: list[Path], notices: list[str], shared: bool = False) -> Segments:
-            return inputs.read_segments(paths, ifo or None, notices, shared=shared)
+            reader = inputs.read_vetoes if key == "gw.vetoes" else inputs.read_segments
+            return reader(paths, ifo or None, notices, shared=shared)
 
         own = self.optional(f"{key}.{ifo}", None, read)
         parts = [] if own is None else [own]
@@ -176,19 +200,20 @@ def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
     floor, bank = min(gw.min_rho, READ_DOWN_TO_RHO), files.paths.get("gw.bank", [])
     if bank:
         files.stamps["gw.bank"] = tuple(map(stamp, walk(bank)))
-    triggers = files.read(
+    triggers = files.triggers(
         "gw.triggers",
-        (floor, tuple(gw.columns.items()), gw.chisq, files.stamps.get("gw.bank")),
-        lambda paths, _: inputs.read_gw_triggers(
+        GwTriggers,
+        (floor, tuple(gw.columns.items()), gw.chisq, gw.psd_variation, files.stamps.get("gw.bank")),
+        lambda paths: inputs.read_gw_triggers(
             paths,
             min_rho=floor,
             columns=gw.columns,
             chisq=gw.chisq,
+            psd_variation=gw.psd_variation,
             bank=bank,
             progress=progress.part(0.0, 0.8),
         ),
     )
-    files.notices += about("gw.triggers", triggers.notices)
     segments, vetoes = (
         {
             ifo: found
@@ -205,16 +230,15 @@ def _gbm(
     files: _Files, key: str, settings: Settings, progress: Progress, *, loudest_only: bool
 ) -> GbmTriggers:
     columns, t0 = settings.gbm.column_mapping, settings.gbm.t0
-    triggers = files.read(
+    return files.triggers(
         key,
+        GbmTriggers,
         (tuple(columns.items()), t0),
-        lambda paths, _: inputs.read_gbm_triggers(
+        lambda paths: inputs.read_gbm_triggers(
             paths, loudest_only=loudest_only, columns=columns, t0=t0, progress=progress
         ),
         role=str(loudest_only),
     )
-    files.notices += about(key, triggers.notices)
-    return triggers
 
 
 def _background(

@@ -29,6 +29,7 @@ class GbmSelection:
     """The rows of ``source`` that are used, in time order and with their index kept.
 
     Of a background, ``cell`` is the span in seconds in which it holds only the loudest trigger.
+    ``problem`` says why it can give no FAR, which matters only if there is a candidate.
     """
 
     table: pd.DataFrame
@@ -37,6 +38,7 @@ class GbmSelection:
     notices: tuple[Notice, ...]
     estimated: bool = False
     cell: float = 0.0
+    problem: str = ""
 
 
 def select_foreground(given: GbmInputs, settings: Settings) -> GbmSelection:
@@ -59,10 +61,14 @@ def select_background(given: GbmInputs, settings: Settings) -> GbmSelection:
     notices += said + dropped
     listed = int(live.contains(times).sum())
     if not listed:
-        raise InputError(
+        problem = (
             f"{given.key}: none of its {counted(len(times), 'trigger')} lies in its live time, "
             "so there is no background. Check that the list and its segments belong together."
         )
+        if given.key == "gbm.background" or not len(live):
+            raise InputError(problem)
+        notices.append(Notice(given.key, problem, Severity.FAR))
+        return GbmSelection(table, source, live, tuple(notices), estimated, problem=problem)
     if not len(table):
         text = (
             f"No {name} trigger has {gbm.statistic_label} ≥ {gbm.min_llr:g}, so every FAR is an "

@@ -56,7 +56,9 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
                 f"Vetoes take {duration_text((span & vetoes).duration)} and "
                 f"{counted(int(np.sum(loud & vetoed)), 'trigger')} out of {ifo}."
             )
-            notices.append(Notice("gw.vetoes", text, Severity.WARNING))
+            if most := (span & vetoes).duration > span.duration / 2:
+                text += " That is most of its live time: check that they do not list good time."
+            notices.append(Notice("gw.vetoes", text, Severity.FAR if most else Severity.WARNING))
             span, inside = span - vetoes, inside & ~vetoed
         table = table[inside]
         rho = table["rho"].to_numpy()

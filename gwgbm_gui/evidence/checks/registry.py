@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from gwgbm_gui.errors import Cancelled, GwgbmError
+from gwgbm_gui.evidence.checks.gbm.catalogue import gbm_class
 from gwgbm_gui.evidence.checks.gbm.checks import GBM_CHECKS
 from gwgbm_gui.evidence.checks.gw import GW_CHECKS
 from gwgbm_gui.evidence.checks.outcome import Outcome
@@ -19,7 +20,15 @@ CHECK_NAMES = (*GBM_CHECKS, *GW_CHECKS)
 # The paper's order: data quality, parameter estimation, GBM. Within each, a check that names a
 # cause comes before one that sees only a symptom.
 _PRECEDENCE = (
-    *("glitch_catalog", "strain_glitch", "veto", "pe_evidence", "pe_bimodal", "occultation"),
+    *(
+        "glitch_catalog",
+        "strain_glitch",
+        "veto",
+        "pe_evidence",
+        "pe_bimodal",
+        "gbm_class",
+        "occultation",
+    ),
     *("phosphorescence", "saa", "sun", "background_fit", "galactic_plane", "soft_spectrum"),
 )
 # A glitch with one of these badges has no class yet, so a later check may name its kind.
@@ -33,6 +42,8 @@ def run_checks(
     """Every check's outcome. One that fails costs only itself."""
     checks = {name: partial(run, candidate, evidence.gbm, gbm) for name, run in GBM_CHECKS.items()}
     checks |= {name: partial(run, candidate, evidence.gw, gw) for name, run in GW_CHECKS.items()}
+    if candidate.gbm.get("classification"):
+        checks["gbm_class"] = partial(gbm_class, candidate)
     return {name: _outcome(check) for name, check in checks.items()}
 
 

@@ -19,6 +19,7 @@ class Container(Enum):
     XLSX = "an Excel workbook"
     GWF = "a frame file"
     XML = "an XML file"
+    VOTABLE = "a VOTable"
     JSON = "a JSON file"
     ECSV = "an ECSV table"
     TEXT = "a text file"
@@ -85,5 +86,5 @@ def _text_format(path: Path, head: bytes) -> Container:
     if text.startswith("# %ECSV"):
         return Container.ECSV
     if text.startswith("<"):
-        return Container.XML
+        return Container.VOTABLE if re.search(r"<(\w+:)?VOTABLE\b", text) else Container.XML
     return Container.JSON if _JSON.match(text) else Container.TEXT

@@ -43,6 +43,8 @@ def read_trigger_table(file: File) -> GbmTriggers:
     ours["gps_time"] = times
     if template := columns.find("template"):
         ours["template"] = _templates(columns, template)
+    if stated := columns.find("classification"):
+        ours["classification"] = columns.labels(stated)
     if skymap := columns.find("skymap"):
         ours["skymap"] = _skymaps(columns, skymap)
     if full := columns.find("full_results"):
@@ -93,7 +95,7 @@ def _angles(columns: Columns, names: tuple[str, ...]) -> tuple[dict[str, str], d
     found = {name: column for name in names[:2] if (column := columns.find(name))}
     if found and (radius := columns.find(names[2])):
         found[names[2]] = radius
-    angles = {name: columns.degrees(column) for name, column in found.items()}
+    angles = {name: columns.degrees(column, hours=name == ra) for name, column in found.items()}
     for name, values in angles.items():
         low, high = _RANGES[name.removeprefix("earth_")]
         outside = (values < low) | (values > high)

@@ -24,7 +24,7 @@ _LABEL = "Reading GBM triggers"
 
 
 def join_gbm_triggers(
-    parts: Sequence[Part[GbmTriggers | GcnNotice | Path]], options: Options
+    parts: Sequence[Part[GbmTriggers | GcnNotice | list[GcnNotice] | Path]], options: Options
 ) -> GbmTriggers:
     """One list from many files.
 
@@ -32,7 +32,7 @@ def join_gbm_triggers(
     ``t0`` (MET or GPS) serves
     one search that does not state its own.
     """
-    values = [part.value for part in parts]
+    values = [each for p in parts for each in (p.value if isinstance(p.value, list) else [p.value])]
     lists = [value for value in values if isinstance(value, GbmTriggers)]
     searched = [value for value in values if isinstance(value, Path)]
     results = [path for path in searched if not EVENT_MAP.fullmatch(path.name)]

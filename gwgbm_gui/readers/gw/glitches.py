@@ -128,11 +128,10 @@ def _lists_glitches(table: Table) -> bool:
 
 def _rows(table: Table, default_ifo: str) -> pd.DataFrame:
     column = table.find(*_TIME) or ""
-    time = table.numbers(column) + np.nan_to_num(_numbers(table, f"{column}_ns")) * 1e-9
+    time = table.seconds(column)
     table.refuse(time < 6e8, column, "is not a GPS time. Give times in GPS seconds.")
     duration = np.nan_to_num(_numbers(table, "duration"))
     start = _numbers(table, "tstart", "start_time")
-    start += np.nan_to_num(_numbers(table, "start_time_ns")) * 1e-9
     start = np.where(start <= time + 1, start, time - duration / 2)
     machine = table.find(*_LABEL) == table.find("ml_label")
     return pd.DataFrame(
@@ -160,7 +159,7 @@ def _detectors(table: Table, default: str) -> list[str]:
 
 def _numbers(table: Table, *names: str) -> Floats:
     column = table.find(*names)
-    return table.numbers(column, required=False) if column else np.full(len(table), np.nan)
+    return table.seconds(column, required=False) if column else np.full(len(table), np.nan)
 
 
 def _strings(table: Table, *names: str) -> list[str]:

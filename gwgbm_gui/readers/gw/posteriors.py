@@ -28,6 +28,14 @@ from gwgbm_gui.readers.gw.posterior_parameters import Posterior, standard_parame
 BAYES_SUFFIX = "_B.txt"
 """LALInference keeps the Bayes factor of text samples in a file beside them."""
 
+_GWTC_1 = {
+    **{"GW150914": 1126259462.4, "GW151012": 1128678900.4, "GW151226": 1135136350.6},
+    **{"GW170104": 1167559936.6, "GW170608": 1180922494.5, "GW170729": 1185389807.3},
+    **{"GW170809": 1186302519.8, "GW170814": 1186741861.5, "GW170817": 1187008882.4},
+    **{"GW170818": 1187058327.1, "GW170823": 1187529256.5},
+}
+"""The events' GPS times, from GWOSC."""
+
 _MAX_SAMPLES = 20_000
 _DETECTOR_COLUMN = re.compile(r"([HLVK]1)_(?:optimal_snr|lognl|matched_filter_snr)", re.IGNORECASE)
 _SAMPLER_COLUMNS = {"logl", "deltalogl", "logpost", "log_likelihood", "loglikelihood"}
@@ -86,6 +94,10 @@ def _branches(tree: Any) -> list[tuple[str, Any]]:
     return list(tree.items()) if isinstance(tree, Mapping) else []
 
 
+def _has_fields(item: Any) -> bool:
+    return bool(getattr(getattr(item, "dtype", None), "names", None))
+
+
 def _number(value: Any) -> float:
     """A number however it is wrapped, or NaN."""
     try:
@@ -101,7 +113,15 @@ def _bayes_factor(tree: Any, stated: str, signal: str, noise: str) -> float:
 
 def _runs(path: Path, tree: Any) -> Iterator[_Run]:
     names = ("log_bayes_factor", "log_evidence", "log_noise_evidence")
-    if isinstance(posterior := _at(tree, "posterior"), Mapping):
+    if isinstance(_at(tree, "data", "posterior"), Mapping):  # deepdish may wrap what it saves.
+        tree = tree["data"]
+    if _at(tree, "posterior", "axis0") is not None:
+        yield _Run(
+            "bilby", _pandas_columns(tree["posterior"]), _bayes_factor(dict(tree.attrs), *names)
+        )
+    elif releases := _gwtc1_runs(path, tree):
+        yield from releases
+    elif isinstance(posterior := _at(tree, "posterior"), Mapping):
         detectors = _branches(_at(tree, "meta_data", "likelihood", "interferometers"))
         settings = {f"{ifo}_lognl": None for ifo, _ in detectors}
         columns = posterior.get("content", posterior)
@@ -115,6 +135,31 @@ def _runs(path: Path, tree: Any) -> Iterator[_Run]:
                 yield _Run("LALInference", samples, _bayes_factor(attributes, *names))
     else:
         yield from _pesummary_runs(tree)
+
+
+def _pandas_columns(frame: Any) -> dict[str, Any]:
+    """The numbers in a pandas store, as early bilby wrote. Its pickled blocks are never opened."""
+    columns: dict[str, Any] = {}
+    for key in frame:
+        if (
+            key.endswith("_items")
+            and (block := frame[key.replace("items", "values")]).dtype.kind in "fiu"
+        ):
+            values = block[()].T if block.attrs.get("transposed", True) else block[()]
+            columns |= dict(zip(np.array(frame[key], dtype="U").tolist(), values, strict=True))
+    return columns
+
+
+def _gwtc1_runs(path: Path, tree: Any) -> list[_Run]:
+    """GWTC-1's release holds no times, so the event in the file's name gives one."""
+    runs = {
+        name: item
+        for name, item in _branches(tree)
+        if name.endswith("_posterior") and _has_fields(item)
+    }
+    settings = {"tc": next((time for event, time in _GWTC_1.items() if event in path.name), None)}
+    wanted = ["Overall_posterior"] if "Overall_posterior" in runs else list(runs)
+    return [_Run("GWTC-1", runs[name], label=name, settings=settings) for name in wanted]
 
 
 def _pycbc_run(path: Path, file: Any) -> _Run:
@@ -131,7 +176,11 @@ def _pycbc_run(path: Path, file: Any) -> _Run:
 
 def _pesummary_runs(tree: Any) -> Iterator[_Run]:
     # Early versions put the label below the topic, and later ones above it.
-    early = _branches(_at(tree, "posterior_samples"))
+    early = _branches(plain := _at(tree, "posterior_samples"))
+    if plain is not None and not any(
+        isinstance(samples, Mapping) or _has_fields(samples) for _, samples in early
+    ):
+        early = [("", plain)]  # One run, with no label.
     found = [(label, samples, _at(tree, "meta_data", label)) for label, samples in early] or [
         (label, _at(run, "posterior_samples"), _at(run, "meta_data"))
         for label, run in _branches(tree)
@@ -142,7 +191,7 @@ def _pesummary_runs(tree: Any) -> Iterator[_Run]:
             rows = list(samples["samples"][:])
             used = {name: names.index(name) for name in wanted_columns(names).values()}
             samples = dict.fromkeys(names) | {n: [row[i] for row in rows] for n, i in used.items()}
-        elif not getattr(getattr(samples, "dtype", None), "names", None):
+        elif not (_has_fields(samples) or (samples is plain and isinstance(samples, Mapping))):
             continue
         sampler = _at(meta, "sampler")
         factor = _bayes_factor(sampler, "ln_bayes_factor", "ln_evidence", "ln_noise_evidence")

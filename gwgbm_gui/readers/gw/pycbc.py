@@ -9,11 +9,10 @@ import pandas as pd
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.parallel import chunks
-from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers.containers.hdf5 import columns_in, open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
 from gwgbm_gui.readers.containers.sniff import Container, sniff
-from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.file import File, Options
 from gwgbm_gui.readers.gw import reweighting
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.time_columns import trigger_times
@@ -25,7 +24,7 @@ CHUNK_ROWS = 1 << 20
 _NEEDED = ("end_time", "snr", "chisq")
 # The other datasets of a merged file are indexes, or tests that no longer run.
 _OPTIONAL = (
-    *("chisq_dof", "sg_chisq", "mass1", "mass2", "spin1z", "spin2z"),
+    *("chisq_dof", "sg_chisq", "psd_var_val", "mass1", "mass2", "spin1z", "spin2z"),
     *("template_duration", "template_id", "template_hash"),
 )
 _LIVE_NAME = re.compile(r"-(\d{9,10}(?:\.\d*)?)-(\d+(?:\.\d*)?)\.\D")
@@ -40,8 +39,13 @@ def is_pycbc(file: File) -> bool:
     return file.hdf5_passes(_has_triggers)
 
 
+def is_coherent(file: Any) -> bool:
+    """Whether an open HDF5 file is PyGRB's, whose rows are events of the whole network."""
+    return hasattr(file.get("network"), "keys") and bool(_groups(file))
+
+
 def _has_triggers(file: Any) -> bool:
-    groups = _groups(file).values()
+    groups = [] if is_coherent(file) else _groups(file).values()
     return "num_live_detectors" in file.attrs or any(
         "search" in group or ("rho" not in group and all(name in group for name in _NEEDED))
         for group in groups
@@ -59,7 +63,6 @@ def count_triggers(path: Path) -> int:
 def read_pycbc(source: File) -> GwTriggers:
     """The triggers with rho of at least ``min_rho``, and each detector's live time."""
     path, options = source.path, source.options
-    min_rho, chisq, progress = options.min_rho, options.chisq, options.progress
     frames, live, notices = [], {}, []
     with open_hdf5(path) as file:
         for ifo, group in _groups(file).items():
@@ -68,9 +71,13 @@ def read_pycbc(source: File) -> GwTriggers:
             )
             times = np.empty(0)
             if datasets := _datasets(path, ifo, group):
-                convention, reason = _convention(datasets, chisq, is_live, "search" in group)
+                convention, reason = _convention(
+                    datasets, options.chisq, is_live, "search" in group
+                )
                 notices.append(f"{path.name}: {reweighting.convention_notice(convention, reason)}")
-                frame = _read_loud(path, datasets, min_rho, convention, is_live, progress)
+                frame = _read_loud(path, datasets, convention, is_live, options)
+                if "psd_var_val" in datasets:
+                    notices.append(f"{path.name}: {reweighting.psd_notice(options.psd_variation)}")
                 frames.append(_checked(path, ifo, frame, notices))
                 times = frames[-1]["gps_time"].to_numpy()
             if "search" in group:
@@ -116,28 +123,32 @@ def _convention(
 def _read_loud(
     path: Path,
     datasets: dict[str, Any],
-    min_rho: float,
     convention: str,
     true_dof: bool,
-    progress: Progress,
+    options: Options,
 ) -> pd.DataFrame:
-    """Rho never exceeds the SNR, so most rows fall to one cheap cut. NaN rows are kept."""
+    """Rho hardly exceeds the SNR, so most rows fall to one cheap cut. NaN rows are kept."""
+    min_rho, drifts = options.min_rho, options.psd_variation and "psd_var_val" in datasets
+    min_snr = min_rho * (np.sqrt(reweighting.LEAST_PSD_VARIATION) if drifts else 1.0)
     if convention == "raw" and "chisq_dof" not in datasets:
         raise InputError(f'{path}: a raw chisq needs chisq_dof. Is chisq = "reduced" meant?')
     total, kept, frames = len(datasets["snr"]), 0, []
     for chunk in chunks(total, CHUNK_ROWS):
-        progress.update(chunk.start / total, f"Reading {path.name}")
-        rows = chunk.start + np.flatnonzero(~(datasets["snr"][chunk] < min_rho))
+        options.progress.update(chunk.start / total, f"Reading {path.name}")
+        rows = chunk.start + np.flatnonzero(~(datasets["snr"][chunk] < min_snr))
         tests = {
             name: _take(datasets[name], rows).astype(float)
-            for name in ("snr", "chisq", "chisq_dof", "sg_chisq")
+            for name in ("snr", "chisq", "chisq_dof", "sg_chisq", "psd_var_val")
             if name in datasets
         }
         reduced = tests["chisq"]
         if convention == "raw":
             dof = tests["chisq_dof"]
             reduced = reweighting.reduce_chisq(reduced, dof if true_dof else 2 * dof - 2)
-        rho = reweighting.reweighted_snr(tests["snr"], reduced, tests.get("sg_chisq"))
+        snr = tests["snr"]
+        if drifts:
+            snr, reduced = reweighting.without_drift(snr, reduced, tests["psd_var_val"])
+        rho = reweighting.reweighted_snr(snr, reduced, tests.get("sg_chisq"))
         loud = ~(rho < min_rho)
         kept += int(loud.sum())
         check_rows(path, kept * total / chunk.stop if kept > 4 * CHUNK_ROWS else kept)

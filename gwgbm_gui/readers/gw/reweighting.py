@@ -5,6 +5,9 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 
+LEAST_PSD_VARIATION = 0.65
+"""PyCBC ignores a lower value, which comes of gating."""
+
 _MEANINGS = {"raw": "raw, and divided by 2 chisq_dof - 2", "reduced": "already reduced"}
 
 
@@ -13,6 +16,22 @@ def reweighted_snr(snr: Floats, reduced_chisq: Floats, sg_chisq: Floats | None =
     newsnr = snr / ((1 + np.maximum(reduced_chisq, 1.0) ** 3) / 2) ** (1 / 6)
     penalty = 1.0 if sg_chisq is None else np.sqrt(np.maximum(1.0, sg_chisq / 4))
     return np.asarray(newsnr / penalty)
+
+
+def without_drift(snr: Floats, reduced_chisq: Floats, psd_var: Floats) -> tuple[Floats, Floats]:
+    """The two as PyCBC's ``newsnr_sgveto_psdvar`` corrects them for a drifting noise level."""
+    variation = np.where(psd_var >= LEAST_PSD_VARIATION, psd_var, 1.0)
+    return snr / np.sqrt(variation), reduced_chisq / variation
+
+
+def psd_notice(used: bool) -> str:
+    """Say what became of ``psd_var_val``."""
+    if used:
+        return "rho is corrected by psd_var_val, as PyCBC's newsnr_sgveto_psdvar is."
+    return (
+        "psd_var_val is kept with each trigger, but is no part of the paper's rho. "
+        "To correct rho by it, as PyCBC does, set psd_variation = true under [gw]."
+    )
 
 
 def reduce_chisq(chisq: Floats, dof: Floats) -> Floats:
@@ -30,7 +49,10 @@ def likely_convention(chisq: Floats, bins: Floats) -> str:
     if not tested.any():
         return "reduced"
     dof = 2 * bins[tested] - 2
-    least_raw = np.maximum(np.sqrt(dof), dof - 3 * np.sqrt(2 * dof))
+    # What one raw value in 300 falls below, by Wilson and Hilferty.
+    least_raw = np.maximum(
+        np.sqrt(dof), dof * (1 - 2 / (9 * dof) - 2.7 * np.sqrt(2 / (9 * dof))) ** 3
+    )
     return "reduced" if np.mean(chisq[tested] < least_raw) >= 0.25 else "raw"
 
 

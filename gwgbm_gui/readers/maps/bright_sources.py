@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
 from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.tables.columns import Columns
+from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.resources import resource
 from gwgbm_gui.sky.bodies import Source
 
@@ -36,7 +39,7 @@ def read_source_list(file: File) -> list[Source]:
     ra, dec = table.find("ra", "ra_deg", "raj2000"), table.find("dec", "dec_deg", "dej2000")
     if name is None or ra is None or dec is None:
         raise InputError(f"{path}: a source list needs the columns name, ra and dec (degrees).")
-    names, ras, decs = table.strings(name), table.numbers(ra), table.numbers(dec)
+    names, ras, decs = table.strings(name), _degrees(table, ra, True), _degrees(table, dec, False)
     for row in np.flatnonzero((np.abs(ras) > 360) | (np.abs(decs) > 90)):
         raise InputError(
             f"{path}: '{names[row]}' is at RA {ras[row]:g}, Dec {decs[row]:g}, which is off the "
@@ -45,3 +48,9 @@ def read_source_list(file: File) -> list[Source]:
     return [
         Source(str(n), float(r) % 360, float(d)) for n, r, d in zip(names, ras, decs, strict=True)
     ]
+
+
+def _degrees(table: Table, column: str, hours: bool) -> Floats:
+    values = Columns(table, {}).degrees(column, hours=hours)
+    table.refuse(np.isnan(values), column, "is not a number. Fill it in or delete the row.")
+    return values

@@ -18,11 +18,13 @@ from gwgbm_gui.readers.containers.limits import MAX_NSIDE, check_bytes, check_ro
 from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.sky.maps import MAX_ORDER, SkyMap
-from gwgbm_gui.times import MET_OFFSET, utc_to_gps
+from gwgbm_gui.times import MET_OFFSET, mjd_to_gps, utc_to_gps
 from gwgbm_gui.triggers import DETECTORS, EARTH_RADIUS_DEG
-from gwgbm_gui.units import DAY, counted
+from gwgbm_gui.units import counted
 
 _VALUE_COLUMNS = ("PROB", "PROBABILITY", "PROBDENSITY")
+_MESSENGERS = re.compile("FERMI|GBM|SWIFT|BAT|INTEGRAL|AGILE|SVOM|ICECUBE")
+_JOINT = re.compile("_healpix_combined|combined-ext")
 _FORM = re.compile(r"(\d*)([LABIJKEDCMPQ])")
 _WIDTHS = dict(zip("LABIJKEDCMPQ", (1, 1, 1, 2, 4, 8, 4, 8, 8, 16, 8, 16), strict=True))
 _TYPES = {"B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
@@ -34,13 +36,17 @@ _FIRST_UNIQ = 4 << 2 * np.arange(MAX_ORDER + 1, dtype=np.int64)
 
 @dataclass(frozen=True)
 class SkyMapHeader:
-    """What a map says of itself. ``earth`` is RA, Dec and radius, and ``sun`` RA and Dec."""
+    """What a map says of itself. ``earth`` is RA, Dec and radius, and ``sun`` RA and Dec.
+
+    A ``joint`` map is already the product of a GW map and a counterpart's.
+    """
 
     gps_time: float | None = None
     detectors: tuple[str, ...] = ()
     earth: tuple[float, float, float] | None = None
     sun: tuple[float, float] | None = None
     from_gbm: bool = False
+    joint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,10 @@ def is_skymap(file: File) -> bool:
 
 def is_gw_skymap(file: File) -> bool:
     """Whether a file is a map that can be matched to a GW trigger by its header."""
-    return is_skymap(file) and (h := read_header(file)).gps_time is not None and not h.from_gbm
+    if not is_skymap(file):
+        return False
+    header = read_header(file)
+    return header.gps_time is not None and not (header.from_gbm or header.joint)
 
 
 def read_header(file: File) -> SkyMapHeader:
@@ -80,7 +89,7 @@ def _holds_map(table: FitsHeader) -> bool:
 def read_skymap_header(path: Path) -> SkyMapHeader:
     """A map's time, detectors, Earth and Sun, without reading its pixels."""
     with open_binary(path) as stream:
-        return _describe(_find_map(stream, path))
+        return _describe(_find_map(stream, path), path)
 
 
 def read_skymap(path: Path) -> SkyMapFile:
@@ -99,7 +108,7 @@ def read_skymap(path: Path) -> SkyMapFile:
         # Gzip tests its checksum only at the end, which is just past the padding.
         if len(stream.read(4096)) == 4096:
             check_size(path)
-    return SkyMapFile(sky, _describe(header), notices)
+    return SkyMapFile(sky, _describe(header, path), notices)
 
 
 def _find_map(stream: IO[bytes], path: Path) -> FitsHeader:
@@ -114,18 +123,20 @@ def _find_map(stream: IO[bytes], path: Path) -> FitsHeader:
     raise InputError(f"{path}: {what}, so it is not a sky map. Give a whole HEALPix FITS file.")
 
 
-def _describe(header: FitsHeader) -> SkyMapHeader:
+def _describe(header: FitsHeader, path: Path) -> SkyMapHeader:
     instruments = header.text("INSTRUME").upper()
     from_gbm = "GBM" in instruments or "TRIGTIME" in header.cards
     earth, sun = _position(header, "GEO"), _position(header, "SUN")
     met = header.number("TRIGTIME")
+    detectors = tuple(ifo for ifo in DETECTORS if ifo in instruments)
     return SkyMapHeader(
         # GBM's DATE-OBS ignores leap seconds.
         gps_time=(met + MET_OFFSET if met else None) if from_gbm else _observed(header),
-        detectors=tuple(ifo for ifo in DETECTORS if ifo in instruments),
+        detectors=detectors,
         earth=(*earth, header.number("GEO_RAD") or EARTH_RADIUS_DEG) if earth else None,
         sun=sun,
         from_gbm=from_gbm,
+        joint=bool((detectors and _MESSENGERS.search(instruments)) or _JOINT.search(path.name)),
     )
 
 
@@ -141,8 +152,7 @@ def _observed(header: FitsHeader) -> float | None:
         if ":" in date:
             return float(utc_to_gps(date))
         if mjd:
-            since = np.timedelta64(round(mjd * DAY * 1e6), "us")
-            return float(utc_to_gps(np.datetime64("1858-11-17") + since))
+            return float(mjd_to_gps(mjd)) if mjd < 1e5 else None
     except (ValueError, OverflowError):
         return None
     return None
@@ -288,7 +298,32 @@ def _read_multi_order(
     try:
         if order.min() < 0 or len(uniq) != len(values):
             raise ValueError("column UNIQ holds values that name no cell")
-        density = values * 4.0**order if name in ("PROB", "PROBABILITY") else values
+        per_cell, doubt = _is_per_cell(header, name, values, order, path)
+        density, notices = values * 4.0**order if per_cell else values, (*notices, *doubt)
         return SkyMap.from_cells(order, uniq - _FIRST_UNIQ[order], density), notices
     except ValueError as error:
         raise InputError(f"{path}: {error}. Write the multi-order map again.") from error
+
+
+def _is_per_cell(
+    header: FitsHeader, name: str, values: Floats, order: Ints, path: Path
+) -> tuple[bool, list[str]]:
+    """Whether a column holds each cell's probability or its density: whichever adds up to 1."""
+    unit = header.text(f"TUNIT{header.columns.index(name) + 1}").lower()
+    stated = None
+    if name in _VALUE_COLUMNS or "sr" in unit or "deg" in unit or "pix" in unit:
+        stated = "pix" in unit if unit and name not in _VALUE_COLUMNS else name != "PROBDENSITY"
+    integral = values @ (np.pi / 3 / 4.0**order)
+    totals = {True: [values.sum()], False: [integral, integral * np.degrees(1) ** 2]}
+    fitting = [key for key, sums in totals.items() if np.isclose(sums, 1, rtol=0.01).any()]
+    if len(fitting) == 1 and fitting[0] != stated:
+        meaning = "probability per cell" if fitting[0] else "a density"
+        return fitting[0], [
+            f"{path.name}: {name} was read as {meaning}, as only that adds up to 1."
+        ]
+    if stated is None and np.ptp(order):
+        raise InputError(
+            f"{path}: column {name} adds up to 1 neither as a probability nor as a density. "
+            "Name it PROB or PROBDENSITY."
+        )
+    return bool(stated), []

@@ -28,8 +28,11 @@ def match_skymaps(
     order = np.argsort(times)
     sorted_times = times[order]
     choices: dict[int, list[tuple[int, float, str]]] = {}
-    untimed, unmatched = [], []
+    untimed, unmatched, joint = [], [], []
     for path, header in headers.items():
+        if header.joint:
+            joint.append(path)
+            continue
         if header.gps_time is None or header.from_gbm:
             untimed.append(path)
             continue
@@ -50,6 +53,7 @@ def match_skymaps(
         f"{what}: {counted(len(maps), 'sky map')} ({', '.join(p.name for p in maps[:3])}"
         f"{', ...' if maps[3:] else ''}).{remedy}"
         for what, maps, remedy in (
+            ("Passed over, as a joint map would count the overlap twice", joint, ""),
             ("Not used, for want of a GW time", untimed, " Name such maps in a skymap column."),
             ("Not used, as no GW trigger has their time and detector", unmatched, ""),
             ("Chosen over other maps of the same trigger", contested, ""),

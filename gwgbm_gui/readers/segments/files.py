@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
 from pathlib import Path
 from typing import Any
 
@@ -23,20 +25,43 @@ from gwgbm_gui.triggers import DETECTORS
 
 @dataclass(frozen=True, eq=False)
 class SegmentLists:
-    """One file's segments by detector, with ``""`` for those that name none."""
+    """One file's segments by detector, with ``""`` for those that name none.
+
+    ``name`` is what the file itself calls them, if anything.
+    """
 
     by_detector: dict[str, Segments]
     notices: tuple[str, ...]
+    name: str = ""
+
+
+def passing_flag(name: str) -> str:
+    """The GWOSC flag in a name, such as ``CBC_CAT2``. Those list the time that passes."""
+    found = re.search(r"(?:CBC|BURST|CW|STOCH)_CAT\d|NO_[A-Z]+_HW_INJ", name.upper())
+    return found[0] if found and "VETO" not in name.upper() else ""
+
+
+def flag_of(part: Part[SegmentLists]) -> str:
+    """The GWOSC flag that a file lists, if its name says so and its segments bear that out."""
+    union = Segments.union(part.value.by_detector.values())
+    flag = passing_flag(part.value.name) or passing_flag(part.path.name)
+    # Observing time fills a good part of a run, and vetoes a few per cent.
+    return flag if len(union) and union.duration > 0.2 * (union.end[-1] - union.start[0]) else ""
 
 
 def join_segments(
-    parts: Sequence[Part[SegmentLists]], ifo: str | None = None, *, shared: bool = False
+    parts: Sequence[Part[SegmentLists]],
+    ifo: str | None = None,
+    *,
+    shared: bool = False,
+    flags_pass: bool = True,
 ) -> tuple[Segments, list[str]]:
     """The union of many files' segments, for one detector or for all, and notices.
 
-    ``shared`` says that the files were given for all detectors at once.
+    ``shared`` says that the files were given for all detectors at once. A detector's GWOSC flags
+    are intersected with the rest.
     """
-    kept: list[Segments] = []
+    kept: dict[str, list[Segments]] = {}
     said: list[str] = []
     others: dict[str, Path] = {}
     several = len({detector_in(part.path.name) for part in parts} - {""}) > 1
@@ -51,7 +76,7 @@ def join_segments(
             said.append(f"{part.path.name}: is used for {ifo}, though its name says otherwise.")
         for name, segments in found.items():
             if ifo is None or name in (ifo, ""):
-                kept.append(segments)
+                kept.setdefault(flag_of(part) if ifo and flags_pass else "", []).append(segments)
             else:
                 others.setdefault(name, part.path)
     if others and not kept:
@@ -59,7 +84,11 @@ def join_segments(
             f"{next(iter(others.values()))}: has segments of {', '.join(others)} but none of "
             f"{ifo}. Give the file of the right detector."
         )
-    return Segments.union(kept), list(merge_notices(said))
+    if len(kept) > 1:
+        flags = " and ".join(filter(None, kept))
+        said.append(f"{ifo} keeps only the time that passes GWOSC's {flags}.")
+    joined = reduce(and_, map(Segments.union, kept.values() or [[]]))
+    return joined, list(merge_notices(said))
 
 
 class NoSegmentsOfDetector(InputError):
@@ -95,12 +124,14 @@ def is_json_segments(file: File) -> bool:
 def read_json_segments(file: File) -> SegmentLists:
     """The segments in a JSON file."""
     path, flags, notices = file.path, _json_flags(file.json, ""), list[str]()
-    lists: dict[str, list[Floats]] = {}
+    lists: dict[str, dict[str, Floats]] = {}
     for name, rows in flags:
         table = Table(path, _json_frame(path, rows), row_word="segment").type_columns()
         for ifo in _detectors_in(name):
-            lists.setdefault(ifo, []).extend(segments_in_table(table, notices).values())
-    return _lists(path, {ifo: np.concatenate(parts) for ifo, parts in lists.items()}, notices)
+            own, label = lists.setdefault(ifo, {}), name.strip()
+            found = segments_in_table(table, notices).values()
+            own[label] = np.concatenate([own.get(label, np.empty((0, 2))), *found])
+    return combined_flags(path, lists, notices)
 
 
 def _json_flags(node: Any, name: str) -> list[tuple[str, Any]]:
@@ -108,7 +139,10 @@ def _json_flags(node: Any, name: str) -> list[tuple[str, Any]]:
     if isinstance(node, list):
         if node and all(isinstance(i, dict) and {"active", "segments"} & set(i) for i in node):
             return [flag for item in node for flag in _json_flags(item, name)]
-        return [(name, node)]
+        first = node[0] if node else []
+        keys = " ".join(map(str, first)).lower() if isinstance(first, dict) else ""
+        is_pair = isinstance(first, list) or "start" in keys or "begin" in keys
+        return [(name, node)] if is_pair or name.strip() else []
     if not isinstance(node, dict):
         return []
     name += " ".join(str(node.get(key, "")) for key in ("ifo", "detector", "id", "name"))[:200]
@@ -155,14 +189,24 @@ def read_ligolw_segments(file: File) -> SegmentLists:
         for ifo in _detectors_in(ifos):
             earlier = flags.setdefault(ifo, {}).get(name, pairs[:0])
             flags[ifo][name] = np.concatenate([earlier, pairs[owners == key]])
+    return combined_flags(path, flags, notices)
+
+
+def combined_flags(
+    path: Path, flags: dict[str, dict[str, Floats]], notices: list[str]
+) -> SegmentLists:
+    """A file's lists, from those of each detector and flag."""
     combined = {ifo: _combined(path, ifo, by_name, notices) for ifo, by_name in flags.items()}
-    return _lists(path, combined, notices)
+    names = " ".join(name for by_name in flags.values() for name in by_name)
+    return replace(_lists(path, combined, notices), name=names)
 
 
 def _combined(path: Path, ifo: str, flags: dict[str, Floats], notices: list[str]) -> Floats:
     """One detector's flags. A query's RESULT has already combined the others."""
     if "RESULT" in flags:
         return flags["RESULT"]
+    if any(map(passing_flag, flags)) and all(passing_flag(n) or "DATA" in n for n in flags):
+        return reduce(and_, map(Segments.of, flags.values())).pairs
     used = [name for name, pairs in flags.items() if len(pairs)]
     if len(used) > 1:
         notices.append(f"{path.name}: joined the {ifo} flags {', '.join(used[:8])} into one list.")

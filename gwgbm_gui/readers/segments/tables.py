@@ -14,7 +14,9 @@ from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.time_columns import (
     FIRST_GPS,
     FIRST_MET,
+    gps_from_days,
     holds_dates,
+    holds_days,
     looks_like_float32,
     refuse_float32,
     refuse_short_exponents,
@@ -33,7 +35,9 @@ def edge_columns(table: Table) -> tuple[str, str, str | None] | None:
             duration = table.find("duration")
             in_seconds = duration and table.unit(duration) in ("", "s")
             return start, end, duration if in_seconds else None
+    fractions = set(map(table.nanoseconds_of, table.columns))
     timed = [name for name in table.columns if not _names_detectors(table, name)]
+    timed = [name for name in timed if name not in fractions]
     while len(timed) > 2 and not table.is_numeric(timed[-1]) and not holds_dates(table, timed[-1]):
         timed.pop()  # A flag's name or a remark.
     if len(timed) == 4 or (len(timed) == 3 and _is_index(table, timed[0], timed[2])):
@@ -89,7 +93,9 @@ def segments_in_table(table: Table, notices: list[str]) -> dict[str, Floats]:
 def _edge(table: Table, column: str) -> Floats:
     if holds_dates(table, column):
         return gps_from_utc(table, column, table.strings(column))
-    values = table.numbers(column)
+    if "jd" in column.lower() and holds_days(table, column):
+        return gps_from_days(table, column, [])
+    values = table.seconds(column)
     refuse_short_exponents(table, column, values)
     refuse_float32(table, column)
     return values

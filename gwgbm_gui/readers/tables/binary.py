@@ -1,11 +1,9 @@
-"""Tables in FITS, ECSV, HDF5 and Excel files. Each may hold several, so each gives them by name."""
+"""Tables in FITS, ECSV, VOTable and HDF5 files. Each may hold several, so gives them by name."""
 
-import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +11,15 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import open_binary, open_zip, read_bytes, seekable
+from gwgbm_gui.readers.containers.compression import open_binary, read_bytes
 from gwgbm_gui.readers.containers.fits_header import cut_short, fits_headers
 from gwgbm_gui.readers.containers.hdf5 import columns_in, open_hdf5
 from gwgbm_gui.readers.containers.limits import check_bytes, check_rows
 from gwgbm_gui.readers.containers.text import read_text
-from gwgbm_gui.readers.tables.delimited import check_lines, table_from_rows
-from gwgbm_gui.readers.tables.layout import find_header, header_names, is_filler
+from gwgbm_gui.readers.containers.xml import parse_xml
+from gwgbm_gui.readers.tables.delimited import check_lines
 from gwgbm_gui.readers.tables.table import Table, unique_names
 
-_HEADER_ROWS = 200
 _YAML_UNIT = re.compile(r"name: ([^,\n]+),\s+unit: ([^,}\n]+)")
 
 
@@ -75,6 +72,26 @@ def read_ecsv(path: Path) -> dict[str, Table]:
     except Exception as error:  # astropy and its YAML parser raise many kinds.
         reason = str(error).partition("\n")[0]
         raise InputError(f"{path}: the ECSV table is damaged ({reason}). Save it again.") from error
+
+
+def read_votable(path: Path) -> dict[str, Table]:
+    """The tables of a VOTable."""
+    from astropy.io import votable
+
+    # This also refuses entities, which astropy's parser would expand.
+    if any(stream.get("href") for stream in parse_xml(path).iter("STREAM")):
+        raise InputError(f"{path}: links to its data, which is never followed. Save it with them.")
+    text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path))
+    try:
+        found = votable.parse(io.BytesIO(b'<?xml version="1.0"?>' + text.encode()), verify="ignore")
+        return {
+            each.name or f"table {number}": _from_astropy(
+                path, each.to_table(use_names_over_ids=True)
+            )
+            for number, each in enumerate(found.iter_tables(), 1)
+        }
+    except Exception as error:  # astropy raises many kinds.
+        raise InputError(f"{path}: the VOTable is damaged ({error}). Save it again.") from error
 
 
 def read_fits_tables(path: Path) -> dict[str, Table]:
@@ -151,47 +168,3 @@ def _parallel_datasets(path: Path, group: Any) -> dict[str, Any]:
     rows = Counter(len(dataset) for dataset in datasets.values()).most_common(1)[0][0]
     check_rows(path, rows)
     return {name: dataset[()] for name, dataset in datasets.items() if len(dataset) == rows}
-
-
-def read_workbook(path: Path, expected: Sequence[str] = ()) -> dict[str, Table]:
-    """The sheets of an Excel workbook that hold anything."""
-    tables = {}
-    for name, rows in _sheet_cells(path).items():
-        if not all(map(is_filler, rows)):
-            header, first = find_header(rows[:_HEADER_ROWS], expected)
-            names = [] if header is None else header_names(rows[header])
-            table = table_from_rows(path, names, enumerate(rows[first:], first + 1), "row")
-            tables[name] = replace(table, row_word=f"sheet '{name}', row")
-    return tables
-
-
-def _sheet_cells(path: Path) -> dict[str, list[list[str]]]:
-    import openpyxl
-
-    with open_zip(path):
-        source = seekable(path)
-    try:
-        # openpyxl judges a path by its suffix, but takes any stream.
-        with source.open("rb") if isinstance(source, Path) else source as stream:
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # Some writers state them wrongly, which would lose rows.
-                rows = [list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True)]
-                left = min((_indent(row) for row in rows if any(row)), default=0)
-                sheets[sheet.title] = [row[left:] for row in rows]
-            return sheets
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(f"{path}: the workbook is damaged ({error}). Save it again.") from error
-
-
-def _indent(row: Sequence[str]) -> int:
-    return next(index for index, cell in enumerate(row) if cell)
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if isinstance(value, float):
-        return f"{value:.16e}"  # Exact, and never mistaken for a number with thousands separators.
-    return "" if value is None else str(value).strip()

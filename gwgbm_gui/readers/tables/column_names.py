@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 GPS_NAMES = (
     *("gps_time", "gps", "time_gps", "t_gps", "gps_seconds", "gps_end_time", "end_time_gps"),
-    *("trigger_time_gps", "gps_trigger_time"),
+    *("trigger_time_gps", "gps_trigger_time", "gps_sec", "gps_s"),
 )
 MET_NAMES = ("met", "time_met", "met_time", "t_met", "fermi_met", "trigger_met", "trigtime")
 UTC_NAMES = ("utc", "time_utc", "utc_time", "t_utc", "date_utc", "datetime", "isot", "timestamp")
-PLAIN_TIME_NAMES = ("time", "tcent", "trigger_time", "event_time", "t", "end_time")
+# A catalogue's plain "time" can be the start of its data, long before its "trigger_time".
+PLAIN_TIME_NAMES = (
+    *("tcent", "trigger_time", "event_time", "time", "t", "end_time"),
+    *("mjd", "trigger_mjd", "event_mjd", "time_mjd", "mjd_utc", "jd", "time_jd"),
+)
 
 USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "ifo": ("ifo", "detector", "det", "instrument", "observatory", "site", "interferometer"),
@@ -45,6 +49,8 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "earth_dec": ("earth_dec", "geo_dec"),
     "earth_radius": ("earth_radius", "geo_rad"),
     **{name: (name,) for name in ("pe0", "pe1", "pe2", "full_results", "search_t0")},
+    "classification": ("classification", "trigger_type", "trigger_class"),
+    "psd_var_val": ("psd_var_val",),
     "q": ("q", "q_gw", "q_gbm"),
 }
 """Our name for a column, and the names that mean it, best first."""
@@ -52,7 +58,22 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
 EDGE_NAMES = tuple(
     (form.format(start), form.format(end))
     for start, end in (("start", "end"), ("start", "stop"), ("begin", "end"))
-    for form in ("gps_{}", "{}_gps", "met_{}", "{}_met", "utc_{}", "{}_utc", "{}", "{}_time", "t{}")
+    for form in (
+        "gps_{}",
+        "{}_gps",
+        "met_{}",
+        "{}_met",
+        "utc_{}",
+        "{}_utc",
+        "{}",
+        "{}_time",
+        "t{}",
+        "mjd_{}",
+        "{}_mjd",
+        "{}_sec",
+        "{}_seconds",
+        "{}_s",
+    )
 )
 """The pairs of names for the two ends of a segment."""
 

@@ -10,12 +10,14 @@ import pandas as pd
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.names import detector_named
+from gwgbm_gui.readers.tables.angles import is_sexagesimal, sexagesimal_degrees
 from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, name_key
 from gwgbm_gui.readers.tables.numerals import BLANKS
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.time_columns import (
     Scale,
     holds_dates,
+    holds_days,
     rounding_notices,
     trigger_times,
 )
@@ -116,9 +118,9 @@ class Columns:
     def times(self, column: str, scale: Scale) -> Floats:
         """A time column as GPS."""
         times = trigger_times(self.table, column, scale, self.notices)
-        on_met = not holds_dates(self.table, column) and bool(
-            np.any(times - self.table.numbers(column) > MET_OFFSET / 2)
-        )
+        self._taken.add(self.table.nanoseconds_of(column) or column)
+        in_seconds = not holds_dates(self.table, column) and not holds_days(self.table, column)
+        on_met = in_seconds and bool(np.any(times - self.table.numbers(column) > MET_OFFSET / 2))
         self.notices += rounding_notices(self.table, column, times, on_met)
         return times
 
@@ -147,8 +149,10 @@ class Columns:
         folder = str(self.table.path.parent.resolve())
         return self.labels(column, lambda cell: _absolute(cell, folder))
 
-    def degrees(self, column: str) -> Floats:
-        """An optional column of angles in degrees."""
+    def degrees(self, column: str, *, hours: bool = False) -> Floats:
+        """An optional column of angles in degrees. Sexagesimal ones may be in ``hours``."""
+        if is_sexagesimal(self.table, column):
+            return sexagesimal_degrees(self.table, column, hours=hours)
         return self._converted(column, _DEGREES, "degrees")
 
     def seconds(self, column: str) -> Floats:

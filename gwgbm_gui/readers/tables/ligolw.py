@@ -67,6 +67,4 @@ def gps_column(table: Table, name: str) -> Floats:
     """A time that is stored as whole seconds and, perhaps, nanoseconds."""
     if name not in table.columns:
         raise InputError(f"{table.path}: a LIGO_LW table lacks {name}. Write the file again.")
-    if f"{name}_ns" not in table.columns:
-        return table.numbers(name)
-    return table.numbers(name) + 1e-9 * np.nan_to_num(table.numbers(f"{name}_ns", required=False))
+    return table.seconds(name)

@@ -13,12 +13,20 @@ from gwgbm_gui.readers.tables import binary
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, count_known
 from gwgbm_gui.readers.tables.delimited import read_text_table
 from gwgbm_gui.readers.tables.table import Table
+from gwgbm_gui.readers.tables.workbooks import read_workbook
 
-TABLE_CONTAINERS = (Container.TEXT, Container.ECSV, Container.FITS, Container.HDF5, Container.XLSX)
+TABLE_CONTAINERS = (
+    Container.TEXT,
+    Container.ECSV,
+    Container.FITS,
+    Container.HDF5,
+    Container.XLSX,
+    Container.VOTABLE,
+)
 
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
-    """The table in a text, ECSV, FITS, HDF5 or xlsx file, gzipped or not.
+    """The table in a text, ECSV, FITS, HDF5, VOTable or xlsx file, gzipped or not.
 
     ``expected`` names columns beyond the usual ones, to help find the header and the sheet.
     """
@@ -31,11 +39,14 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
             tables = binary.read_fits_tables(path)
         case Container.HDF5:
             tables = binary.read_hdf5_tables(path)
+        case Container.VOTABLE:
+            tables = binary.read_votable(path)
         case Container.XLSX:
-            tables = binary.read_workbook(path, expected)
+            tables = read_workbook(path, expected)
         case other:
             raise InputError(
-                f"{path}: is {other.value}. Give a table as CSV, text, ECSV, FITS, HDF5 or xlsx."
+                f"{path}: is {other.value}. "
+                "Give a table as CSV, text, ECSV, FITS, HDF5, VOTable or xlsx."
             )
     return _choose(path, tables, expected)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -127,6 +128,22 @@ class Table:
         if required:
             self.refuse(np.isnan(values), column, "is not a number. Fill it in or delete the row.")
         return values
+
+    def nanoseconds_of(self, column: str) -> str | None:
+        """The column that holds the rest of a time in whole seconds, if there is one."""
+        stem = re.sub(r"(?i)(?:[\W_]*(?:seconds|secs?)|[\W_]s)$", "", column)
+        endings = ("ns", "nsec", "nanosec", "nanoseconds", "nano")
+        found = self.find(*(f"{name}_{ending}" for name in (column, stem) for ending in endings))
+        return None if found == column else found
+
+    def seconds(self, column: str, *, required: bool = True) -> Floats:
+        """As `numbers`, with the nanoseconds that another column may hold."""
+        values = self.numbers(column, required=required)
+        if (fraction := self.nanoseconds_of(column)) is None:
+            return values
+        nanoseconds = np.nan_to_num(self.numbers(fraction, required=False))
+        self.refuse((nanoseconds < 0) | (nanoseconds >= 1e9), fraction, "is not under a second.")
+        return np.where(values % 1, values, values + 1e-9 * nanoseconds)
 
     @cached_property
     def _spelling(self) -> Spelling:

@@ -11,7 +11,8 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.tables.column_names import name_key
 from gwgbm_gui.readers.tables.dates import gps_from_utc, looks_like_date
 from gwgbm_gui.readers.tables.table import Table
-from gwgbm_gui.times import MET_OFFSET
+from gwgbm_gui.times import MET_OFFSET, mjd_to_gps
+from gwgbm_gui.units import DAY, duration_text
 
 Scale = Literal["gps", "met", "utc", "any"]
 
@@ -20,6 +21,8 @@ Scale = Literal["gps", "met", "utc", "any"]
 FIRST_MET = 234_000_000.0
 FIRST_GPS = FIRST_MET + MET_OFFSET
 LAST_GPS = 2_000_000_000.0
+_MISSION_MJD = (53_000, 67_400)
+_JD_OF_MJD_0 = 2_400_000.5
 _UNIX_TO_GPS = 315_964_782
 _SHORT_EXPONENT = re.compile(r"(?<![\d.])\d(?:[.,]\d{1,7})?[eE]\+0?[89](?!\d)")
 _EXPORT_AGAIN = "Export the times again from their source, as float64 or with all their decimals."
@@ -53,14 +56,42 @@ def trigger_times(table: Table, column: str, scale: Scale, notices: list[str]) -
         )
         if scale != "utc":
             notices.append(f"{table.path.name}: column '{column}' was read as UTC.")
+    elif scale in ("any", "utc") and holds_days(table, column):
+        times = gps_from_days(table, column, notices)
     else:
-        values = table.numbers(column)
-        if nanoseconds := table.find(f"{column}_ns"):
-            values = values + 1e-9 * table.numbers(nanoseconds)
+        values = table.seconds(column)
         times = _to_gps(table, column, values, scale, notices)
         refuse_short_exponents(table, column, values)
         refuse_float32(table, column, evident=looks_like_float32(values))
     return times
+
+
+def holds_days(table: Table, column: str) -> bool:
+    """Whether a column holds Julian dates of Fermi's mission, modified or not."""
+    if not len(table) or not table.is_numeric(column):
+        return False
+    values = table.numbers(column, required=False)
+    days = values - _JD_OF_MJD_0 * (values > _JD_OF_MJD_0)
+    return bool(np.mean((days > _MISSION_MJD[0]) & (days < _MISSION_MJD[1])) > 0.5)
+
+
+def gps_from_days(table: Table, column: str, notices: list[str]) -> Floats:
+    """The GPS times of such a column, whose days are UTC."""
+    values = table.numbers(column)
+    julian = bool(np.median(values) > _JD_OF_MJD_0)
+    days, name = values - _JD_OF_MJD_0 * julian, "JD" if julian else "MJD"
+    table.refuse((days < 5e4) | (days > _MISSION_MJD[1]), column, f"is no {name}, as the rest are.")
+    refuse_float32(table, column)
+    decimals = next((n for n in range(6) if np.allclose(days, days.round(n), 0, 1e-9)), 6)
+    if decimals < 4:
+        raise InputError(
+            f"{table.path}, column '{column}': with {decimals} decimals, {name} is only good to "
+            f"{duration_text(DAY / 10**decimals)}. {_EXPORT_AGAIN}"
+        )
+    rounded = f", and is only good to {DAY / 10**decimals:.1f} s" if decimals < 6 else ""
+    if rounded or "jd" not in name_key(column):
+        notices.append(f"{table.path.name}: column '{column}' was read as {name} (UTC){rounded}.")
+    return mjd_to_gps(days)
 
 
 def _with_dates(table: Table, column: str) -> list[str]:

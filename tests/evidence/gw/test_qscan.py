@@ -98,7 +98,7 @@ def test_every_span_and_q_keeps_a_blip_and_leaves_gaps_empty(tmp_path):
         (lambda t, x: np.where(abs(t) < 1, np.nan, x), "has a gap"),
         (lambda t, x: np.where(abs(t) < 3, x, np.nan), "Only 6.0 s"),
         (lambda t, x: 0 * x, "has a gap"),
-        (lambda t, x: np.where(abs(t) < 2, x, 0), "holds no data"),
+        (lambda t, x: np.where(abs(t) < 2, x, 0), "Only 4.0 s"),
     ],
 )
 def test_strain_that_cannot_be_whitened_says_why(tmp_path, change, message):

@@ -157,5 +157,5 @@ def test_only_the_stretch_is_read_from_a_long_file(tmp_path):
     strain = read_strain(parts(path), GPS + 1999, GPS + 2001)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert np.flatnonzero(strain.values).tolist() == [16384]
+    assert np.flatnonzero(np.nan_to_num(strain.values)).tolist() == [16384]
     assert peak < 5e6

@@ -10,9 +10,10 @@ import numpy as np
 from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
 from gwgbm_gui.analysis.stages.sky.positions import SHARPEST, Positions
 from gwgbm_gui.arrays import Floats, Ints
+from gwgbm_gui.errors import InputError
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.readers.maps.healpix import read_skymap
+from gwgbm_gui.readers.maps.healpix import SkyMapFile, read_skymap
 from gwgbm_gui.sky import harmonics
 from gwgbm_gui.sky.map_set import MapSet, prepared
 from gwgbm_gui.sky.maps import overlap
@@ -126,7 +127,7 @@ class Projector:
 
     def _read_gw_maps(self, progress: Progress) -> None:
         def read(path: str) -> tuple[Floats | MapTree, Sequence[str]]:
-            file = read_skymap(Path(path))
+            file = _read(path)
             return prepared(file.map), file.notices
 
         if self._gw_maps.count < len(self._paths):
@@ -140,7 +141,7 @@ class Projector:
         return Entry(np.hstack([series, self._gw_maps.with_fishers(fishers)]).ravel())
 
     def _of_file(self, path: str) -> Entry:
-        file = read_skymap(Path(path))
+        file = _read(path)
         grid = harmonics.grid_probability(file.map)
         series = harmonics.project_map(file.map, grid, self._ifos).ravel()
         sharpness = np.array([min(grid.size * np.sum(grid**2), SHARPEST)], np.float32)
@@ -150,9 +151,19 @@ class Projector:
 
 def pair_overlap(gw_path: str, positions: Positions, row: int) -> Entry:
     """``i_omega`` of a GW map file with one localised counterpart, at full resolution."""
-    gw_map = read_skymap(Path(gw_path)).map
+    gw_map = _read(gw_path).map
     if positions.has_map[row]:
-        file = read_skymap(Path(positions.paths[row]))
+        file = _read(positions.paths[row])
         return Entry(np.array([overlap(gw_map, file.map)]), tuple(file.notices))
     fisher = positions.fishers(np.array([row]))
     return Entry(fisher_overlaps(MapTree(gw_map), fisher, _FOREGROUND_TOLERANCE))
+
+
+def _read(path: str) -> SkyMapFile:
+    file = read_skymap(Path(path))
+    if file.header.joint:
+        raise InputError(
+            f"{path}: is a joint map of a GW event and a counterpart, so it would count the "
+            "overlap twice. Name the map of one side alone in the skymap column."
+        )
+    return file

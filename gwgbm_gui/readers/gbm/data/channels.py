@@ -35,6 +35,14 @@ def detector_name(text: str) -> str | None:
     return name if name in DETECTORS else None
 
 
+def covers_every_channel(detector: str, low_kev: Floats, high_kev: Floats) -> bool:
+    """Whether a file has its whole energy range, and was not cut to a band or summed."""
+    inner = _NAI_INNER_EDGES if detector in NAI else _BGO_INNER_EDGES
+    return bool(
+        len(low_kev) > CHANNELS and low_kev[0] < inner[0] and high_kev[-1] > 1.5 * inner[-1]
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Channels:
     """The broad channel of each of a file's own, and the broad channels' true edges in keV."""

@@ -17,7 +17,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import check_size, open_binary
 from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
 from gwgbm_gui.readers.containers.limits import check_bytes
-from gwgbm_gui.readers.gbm.data.channels import Channels
+from gwgbm_gui.readers.gbm.data.channels import Channels, covers_every_channel
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import MET_OFFSET
 
@@ -89,6 +89,12 @@ class Request:
             )
         if self.channels is not None and len(self.channels.of_native) == len(low):
             return self.channels
+        if not covers_every_channel(self.detector, low, high):
+            raise InputError(
+                f"{ebounds.path}: holds only {len(low)} channels, from {low[0]:.0f} to "
+                f"{high[-1]:.0f} keV, so some of the energy bands are missing. Give the file with "
+                "all its channels, as the GBM archive has it."
+            )
         return Channels.of(self.detector, low, high)
 
 

@@ -4,18 +4,13 @@ The library runs in a process of its own. It can crash or hang on a damaged file
 the interpreter for seconds while it expands a long frame.
 """
 
-import atexit
 import base64
 import json
 import math
 import os
 import struct
-import sys
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from subprocess import DEVNULL, PIPE, Popen
-from threading import Lock, Timer
 from typing import Any
 
 import numpy as np
@@ -23,6 +18,7 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
+from gwgbm_gui.readers.containers.helper import Helper
 from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.strain.series import Channel, Quality
@@ -74,51 +70,7 @@ def read_channels(file: File) -> list[Channel]:
     return found
 
 
-class _Reader:
-    """The process, started when first needed and again after it has failed."""
-
-    def __init__(self) -> None:
-        self._lock = Lock()
-        self._process: Any = None
-        atexit.register(self._stop)
-
-    def ask(self, question: list[Any], patience: float) -> str:
-        """The line of the answer, or ``""`` if the process died or took too long."""
-        with self._lock:
-            if self._process is None or self._process.poll() is not None:
-                self._start()
-            process, answer = self._process, ""
-            watchdog = Timer(patience, process.kill)
-            watchdog.daemon = True
-            watchdog.start()
-            try:
-                with suppress(OSError):
-                    print(json.dumps(question), file=process.stdin, flush=True)
-                    answer = process.stdout.readline()
-            finally:
-                watchdog.cancel()
-                # Also after Ctrl-C, or the next question would get this one's answer.
-                if not answer.endswith("\n"):
-                    answer = ""
-                    self._stop()
-            return answer
-
-    def _start(self) -> None:
-        self._stop()
-        command = [sys.executable, "-P", "-m", f"{__name__}_process"]
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        self._process = Popen(
-            command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment, text=True
-        )
-
-    def _stop(self) -> None:
-        process, self._process = self._process, None
-        if process is not None:
-            with suppress(OSError), process:
-                process.kill()
-
-
-_READER = _Reader()
+_READER = Helper("gwgbm_gui.readers.gw.strain.frames_process")
 
 
 def _ask(path: Path, *question: Any) -> Any:

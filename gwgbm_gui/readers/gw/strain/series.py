@@ -21,6 +21,7 @@ QUALITY_BITS = (
 INJECTION_BITS = ("NO_CBC_HW_INJ", "NO_BURST_HW_INJ", "NO_DETCHAR_HW_INJ")
 """GWOSC's bits, lowest first. The continuous injections that follow these are always on."""
 
+_SHORTEST_FILL = 16
 _STRAIN_NAME = re.compile(r"STRAIN|HOFT|HREC|H_\d+HZ", re.IGNORECASE)
 _STATE_NAME = re.compile(r"MASK|STATE|FLAG|QUALITY|VETO", re.IGNORECASE)
 
@@ -126,5 +127,13 @@ def read_strain(channels: Sequence[Channel], start: float, end: float) -> Strain
         offset = rows.start + round((channel.start - start) * rate)
         target = values[max(offset, 0) :][: rows.stop - rows.start]
         if channel.sample_rate == rate and np.isnan(target).any():
-            np.copyto(target, channel.read(rows)[: len(target)], where=np.isnan(target))
+            samples = _without_fill(channel.read(rows)[: len(target)])
+            np.copyto(target, samples, where=np.isnan(target))
     return Strain(start, rate, values)
+
+
+def _without_fill(values: Floats) -> Floats:
+    """NaN for each run of one value, with which tools pad a gap. Real strain never repeats."""
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    lengths = np.diff(starts, append=len(values))
+    return np.where(np.repeat(lengths >= _SHORTEST_FILL, lengths), np.nan, values)

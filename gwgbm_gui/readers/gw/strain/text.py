@@ -1,0 +1,76 @@
+"""GWOSC's text strain: three lines of comment, then one sample a line."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.files import stamp
+from gwgbm_gui.readers.containers.compression import read_blocks, read_head
+from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.gw.strain.series import Channel
+
+_HEADER = re.compile(
+    rb"#(?P<title>.*strain.*)\n#.*?(?P<rate>\d+) samples per second.*\n"
+    rb"#.*?GPS (?P<start>\d+(?:\.\d*)?).*\n",
+    re.IGNORECASE,
+)
+
+
+class TextChannel(Channel):
+    """The one channel of a text file."""
+
+    def read(self, rows: slice) -> Floats:
+        """Some samples."""
+        wanted, seen = [], 0
+        for lines in _lines(self.path):
+            count = lines.count(b"\n")
+            if seen + count > rows.start:
+                wanted += lines.split(b"\n")[:count][max(rows.start - seen, 0) : rows.stop - seen]
+            if (seen := seen + count) >= rows.stop:
+                break
+        try:
+            return np.array(list(map(float, wanted)))
+        except ValueError as error:
+            raise InputError(
+                f"{self.path}: a line is not a number ({error}). Copy it again."
+            ) from error
+
+
+def is_text_strain(file: File) -> bool:
+    """Whether a file has the header of GWOSC's text strain."""
+    return file.container is Container.TEXT and bool(_HEADER.search(read_head(file.path)))
+
+
+def read_channels(file: File) -> list[Channel]:
+    """The channel, as long as the samples that are really there."""
+    header = _HEADER.search(read_head(file.path))
+    assert header is not None
+    samples, title = _count(file.path, stamp(file.path)), header["title"].decode("latin-1")
+    spacing = 1 / (float(header["rate"]) or np.nan)
+    return [
+        TextChannel.checked(file.path, "strain", title, float(header["start"]), spacing, samples)
+    ]
+
+
+@lru_cache(maxsize=256)
+def _count(path: Path, state: str) -> int:
+    return sum(lines.count(b"\n") for lines in _lines(path))
+
+
+def _lines(path: Path) -> Iterator[bytes]:
+    """Whole lines of samples, in blocks. A last line with no end may have lost digits."""
+    rest: bytes | None = None
+    for block in read_blocks(path):
+        if rest is None:
+            header = _HEADER.search(block)
+            rest, block = b"", block[header.end() if header else 0 :]
+        data = rest + block
+        end = data.rfind(b"\n", 0, len(data.rstrip()) + 2) + 1
+        yield data[:end]
+        rest = data[end:]
