@@ -6,6 +6,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import open_binary, read_head
 from gwgbm_gui.readers.containers.fits_header import fits_headers
 from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.containers.text import head_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.posteriors import BAYES_SUFFIX
 from gwgbm_gui.readers.gw.pycbc import is_coherent
@@ -66,7 +67,9 @@ def is_analysis(file: File) -> bool:
     """Whether a file is an analysis file."""
     if file.container is not Container.TEXT:
         return False
-    return file.path.suffix == ".toml" or bool(re.search(r"(?m)^\s*\[(gw|gbm)\]\s*$", _head(file)))
+    return file.path.suffix == ".toml" or bool(
+        re.search(r"(?m)^\s*\[(gw|gbm)\]\s*$", head_text(file.path))
+    )
 
 
 def is_ranking(file: File) -> bool:
@@ -86,11 +89,7 @@ def is_document(file: File) -> bool:
         table = file.table
     except InputError:
         # A log or a note is let off, but never a table that went wrong.
-        first = _head(file).lstrip().partition("\n")[0]
+        first = head_text(file.path).lstrip().partition("\n")[0]
         return named and count_known(re.split(r"[,;\s]+", first)) < 2
     prose = not count_known(table.columns) and not re.search(r"\d{5}|\d:\d\d|\d[.,]\d", table.text)
     return named or (prose and path.suffix in ("", ".txt"))
-
-
-def _head(file: File) -> str:
-    return read_head(file.path).replace(b"\0", b"").decode("latin-1")

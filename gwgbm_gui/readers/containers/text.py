@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import read_bytes
+from gwgbm_gui.readers.containers.compression import read_bytes, read_head
 
 LEGACY = "cp1252"
 
@@ -58,3 +58,10 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
 def read_text(path: Path) -> str:
     """A file's text: UTF-8, UTF-16, UTF-32 or Windows-1252, any line ends, gzipped or not."""
     return decode(read_bytes(path), path)[0]
+
+
+def head_text(path: Path, size: int = 4096) -> str:
+    """The start of a text file, good enough to recognise it by."""
+    head = read_head(path, size)
+    text = head.decode(wide_encoding(head) or "latin-1", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

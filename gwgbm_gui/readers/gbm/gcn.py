@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import read_head
 from gwgbm_gui.readers.containers.sniff import Container
-from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.readers.containers.text import head_text, read_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm.classes import FLIGHT_CLASSES, RETRACTED, not_a_burst
 from gwgbm_gui.readers.gbm.targeted_search.results import template_named
@@ -22,7 +21,7 @@ from gwgbm_gui.units import counted
 
 # From the first word of a burst to the last: the later a notice, the better its position.
 _STAGES = ("Alert", "(Flt|Flight).Pos", "(Gnd|Ground).Pos", "(Fin|Final).Pos")
-_TEXT_TYPE = re.compile(rb"(?m)^NOTICE_TYPE: *Fermi-GBM")
+_TEXT_TYPE = re.compile(r"(?m)^NOTICE_TYPE: *Fermi-GBM")
 _MJD_OF_TJD_0 = 40_000
 
 
@@ -90,7 +89,7 @@ def read_json_notice(file: File) -> GcnNotice:
     error = content.get("ra_dec_error")
     radius = _number(error[0] if isinstance(error, list) and error else error)
     # GCN's radius holds 90 % unless it says otherwise, and ours holds 68 %.
-    held = _number(content.get("containment_probability", 0.9))
+    held = _number(content.get("containment_probability") or 0.9)
     radius *= math.sqrt(math.log(1 - 0.68) / math.log(1 - held)) if 0 < held < 1 else math.nan
     stated = (
         max(chances, key=lambda name: _number(chances[name]))
@@ -112,7 +111,7 @@ def read_json_notice(file: File) -> GcnNotice:
 
 def is_text_notice(file: File) -> bool:
     """Whether a file is a Fermi-GBM notice in GCN's classic text."""
-    return file.container is Container.TEXT and bool(_TEXT_TYPE.search(read_head(file.path)))
+    return file.container is Container.TEXT and bool(_TEXT_TYPE.search(head_text(file.path)))
 
 
 def read_text_notices(file: File) -> list[GcnNotice]:

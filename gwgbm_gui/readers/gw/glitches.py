@@ -13,10 +13,10 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import read_head
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
 from gwgbm_gui.readers.containers.sniff import Container
+from gwgbm_gui.readers.containers.text import head_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.names import detector_in, detector_named, span_in
 from gwgbm_gui.readers.tables.column_names import GLITCH_FREQUENCY_NAMES as _FREQUENCY
@@ -115,7 +115,7 @@ def read_omicron_hdf5(source: File) -> Catalogue:
 
 def _has_header(path: Path) -> bool:
     """Whether a line near the top could be a catalogue's header, so that it is worth parsing."""
-    head = read_head(path, 1 << 16).decode("latin-1").replace("\0", "").lower()
+    head = head_text(path, 1 << 16).lower()
     return any(
         re.search("time|gps", line) and re.search("label|freq", line) for line in head.splitlines()
     )

@@ -17,11 +17,10 @@ import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import read_head
 from gwgbm_gui.readers.containers.hdf5 import open_hdf5
 from gwgbm_gui.readers.containers.limits import check_rows
 from gwgbm_gui.readers.containers.sniff import Container
-from gwgbm_gui.readers.containers.text import read_text
+from gwgbm_gui.readers.containers.text import head_text, read_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.posterior_parameters import Posterior, standard_parameters, wanted_columns
 
@@ -202,7 +201,7 @@ def is_sample_table(file: File) -> bool:
     """Whether a file is a table of samples, told from one of triggers by its likelihood column."""
     if file.container is not Container.TEXT:
         return False
-    header = re.findall(r"\w+", read_head(file.path, 1 << 14).decode("latin-1").replace("\0", ""))
+    header = re.findall(r"\w+", head_text(file.path, 1 << 14))
     if not _SAMPLER_COLUMNS & {word.lower() for word in header}:
         return False
     if not {"chirp_mass", "mass1", "log_chirp_mass"} & set(wanted_columns(header)):

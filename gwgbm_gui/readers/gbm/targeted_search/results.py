@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import open_binary, open_zip, read_head
+from gwgbm_gui.readers.containers.compression import open_binary, open_zip
 from gwgbm_gui.readers.containers.limits import check_bytes, check_rows
 from gwgbm_gui.readers.containers.sniff import Container, sniff
-from gwgbm_gui.readers.containers.text import read_text, wide_encoding
+from gwgbm_gui.readers.containers.text import head_text, read_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.tables.time_columns import FIRST_MET, met_or_gps
 
@@ -73,8 +73,7 @@ def is_search_result(file: File) -> bool:
     """Whether a file should be read as Targeted Search output."""
     if file.container is not Container.TEXT:
         return file.container in (Container.NPY, Container.NPZ)
-    head = read_head(file.path, 1 << 15)
-    text = head.decode(wide_encoding(head) or "latin-1", errors="replace").replace("\r", "\n")
+    text = head_text(file.path, 1 << 15)
     return _TEXT_START in text or bool(_TEXT_HEADER.search(text))
 
 

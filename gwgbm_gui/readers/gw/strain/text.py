@@ -64,13 +64,15 @@ def _count(path: Path, state: str) -> int:
 
 
 def _lines(path: Path) -> Iterator[bytes]:
-    """Whole lines of samples, in blocks. A last line with no end may have lost digits."""
+    """Whole lines of samples, in blocks. A last line that was cut off is left out."""
     rest: bytes | None = None
     for block in read_blocks(path):
         if rest is None:
             header = _HEADER.search(block)
             rest, block = b"", block[header.end() if header else 0 :]
         data = rest + block
-        end = data.rfind(b"\n", 0, len(data.rstrip()) + 2) + 1
+        end = data.rstrip().rfind(b"\n") + 1
         yield data[:end]
         rest = data[end:]
+    if rest and re.search(rb"(?i)\S\s|e[-+]\d\d|nan", rest):
+        yield rest.strip() + b"\n"
