@@ -37,7 +37,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable '.[dev,gwf]'
+	$(BIN)/pip install --quiet --editable '.[dev,gwf,cluster]'
 	@touch $@
 
 $(VENV)/.installed-oracles: $(VENV)/.installed-dev

@@ -14,7 +14,7 @@ from astropy.io import fits
 from benchmarks.harness import Figure, command, seconds, yardstick
 from benchmarks.noise import isotropic, write_noise
 from gwgbm_gui import Analysis
-from gwgbm_gui.analysis.stages.sky import projections
+from gwgbm_gui.search.runs import maps
 from gwgbm_gui.sky.antenna import antenna_map
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.maps import SkyMap, overlap
@@ -71,7 +71,7 @@ def streaming(folder: Path) -> Iterator[Figure]:
     )
     _, peak = command("rank", file, "-o", folder / "out.csv", "--no-cache")
     yield Figure("    peak memory", peak, "MB", 600)
-    with mock.patch.object(projections, "read_skymap", wraps=projections.read_skymap) as read:
+    with mock.patch.object(maps, "read_skymap", wraps=maps.read_skymap) as read:
         again = seconds(Analysis.open(file).rank)
     yield Figure("    maps read on the second opening", read.call_count, "", 0, f"{again:.2f} s")
     yield from overlap_rates(paths[:100], 1621 * MAPS / wall)

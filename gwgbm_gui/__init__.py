@@ -12,6 +12,9 @@ from gwgbm_gui.version import __version__ as __version__
 _HOMES = {
     "Analysis": "analysis.api",
     "Result": "analysis.result",
+    "SearchResult": "analysis.search_result",
+    "write_search": "outputs.export.search",
+    "write_limits": "outputs.export.search",
     "Progress": "progress",
     "export": "outputs.export.tables",
     "write_checks": "outputs.export.tables",

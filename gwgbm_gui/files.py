@@ -1,8 +1,11 @@
 """Finding input files, noticing that they changed, and writing output safely."""
 
+import errno
 import glob
 import os
 import re
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +17,7 @@ from gwgbm_gui.errors import InputError, SaveError
 
 APP_NAME = "gwgbm-gui"
 
+_lockable: set[Path] = set()
 _LITTER = re.compile(
     r"\..*|~\$.*|.*~|#.*#|Icon\r|(eh)?thumbs\.db|desktop\.ini|__MACOSX|@eaDir|.*:Zone\.Identifier",
     re.IGNORECASE | re.DOTALL,
@@ -95,3 +99,20 @@ def atomic_path(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def locks_work(path: Path) -> bool:
+    """Whether a database's file system has locks. Some cluster mounts refuse them all."""
+    if sys.platform == "win32" or path.parent in _lockable:
+        return True
+    import fcntl
+
+    try:
+        # Closing the file itself would drop this process's locks, unless nobody can write there.
+        own = os.access(path.parent, os.W_OK)
+        with tempfile.TemporaryFile(dir=path.parent) if own else path.open("rb") as probe:
+            fcntl.lockf(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+    _lockable.add(path.parent)
+    return True

@@ -20,10 +20,15 @@ MAX_THREADS = 8
 _libraries = cache(ThreadpoolController)  # Finding them takes many milliseconds.
 
 
+def core_count() -> int:
+    """How many cores this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
 def thread_count() -> int:
     """How many worker threads to use."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_THREADS)
+    return min(core_count(), MAX_THREADS)
 
 
 def in_threads(
@@ -31,6 +36,7 @@ def in_threads(
     items: Sequence[Item],
     progress: Progress = SILENT,
     label: str = "",
+    threads: int = 0,
 ) -> Iterator[Value]:
     """Yield ``work(item)`` in order, with only a few results held at a time."""
     if len(items) <= 1:
@@ -39,7 +45,7 @@ def in_threads(
             results = list(map(work, items))
         yield from results
         return
-    threads = thread_count()
+    threads = threads or thread_count()
     pending: deque[Future[Value]] = deque()
     # BLAS threads on top of ours would fight them for the same cores.
     with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:

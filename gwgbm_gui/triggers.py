@@ -23,6 +23,9 @@ SEARCH_SECONDS = 60.0
 LONGEST_SEARCH = 1.02 * SEARCH_SECONDS
 """A search of that span overruns it by part of a window."""
 
+OWN_SEARCH = "gwgbm"
+"""In the column ``search``, this marks a trigger whose LLR is on the scale of our own search."""
+
 EARTH_RADIUS_DEG = 67.5
 """The Earth's angular radius seen from Fermi, for files that do not give it."""
 
@@ -114,3 +117,13 @@ def is_long_and_soft(duration: ArrayLike, template: ArrayLike) -> Bools:
     return np.asarray(
         (np.abs(np.asarray(duration, float) - 8.192) < 0.01) & (np.asarray(template) == "soft")
     )
+
+
+def filled_cells(table: pd.DataFrame, row: int) -> dict[str, Any]:
+    """A row as plain values, less its empty cells."""
+    cells = table.iloc[row].dropna().to_dict()
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in cells.items()
+        if not (isinstance(value, str) and not value)
+    }

@@ -10,6 +10,7 @@ from threading import Lock
 from gwgbm_gui.analysis import pipeline
 from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.file import read_settings
 from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.load import files_read, resolve_input
@@ -70,10 +71,19 @@ class Analysis:
             disk.prune()
         return result
 
+    def search(self, progress: Progress = SILENT, scheduler: str | None = None) -> SearchResult:
+        """Search whatever of ``search.data`` is not yet stored, here or on a Dask cluster."""
+        disk = DiskCache(self.path)
+        return pipeline.run_search(self.path, self.settings, self._memo, disk, progress, scheduler)
+
     def evidence(self) -> Evidence:
         """The evidence, which is read as candidates ask for it."""
         with self._evidence_lock:
-            return self._memo.get("evidence", repr(self.settings.evidence), self._find_evidence)
+            return self._memo.get(
+                "evidence",
+                repr((self.settings.evidence, self.settings.search.data)),
+                self._find_evidence,
+            )
 
     def _find_evidence(self) -> Evidence:
         unmatched = []
@@ -82,13 +92,18 @@ class Analysis:
             found = []
             for pattern in patterns:
                 try:
-                    found += resolve_input(f"evidence.{name}", (pattern,), self.path.parent)
+                    found += resolve_input(
+                        name if "." in name else f"evidence.{name}", (pattern,), self.path.parent
+                    )
                 except InputError as error:
                     unmatched.append(str(error))
             return found
 
         given = self.settings.evidence
-        gbm = GbmEvidence(paths("gbm_data", given.gbm_data), paths("sources", given.sources))
+        photons = paths("gbm_data", given.gbm_data) + paths(
+            "search.data", self.settings.search.data
+        )
+        gbm = GbmEvidence(photons, paths("sources", given.sources))
         gw = GwEvidence(
             paths("strain", given.strain),
             paths("glitches", given.glitches),

@@ -1,5 +1,6 @@
-"""The ranking's stages in order: load, select, match, pair, weigh, overlap and slide."""
+"""The ranking's stages in order: load, search, select, match, pair, weigh, overlap and slide."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,15 +8,17 @@ import pandas as pd
 
 from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result, Summary
+from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
-from gwgbm_gui.analysis.stages.load import load
+from gwgbm_gui.analysis.stages.load import Loaded, SearchInputs, load
 from gwgbm_gui.analysis.stages.match import match_sides
 from gwgbm_gui.analysis.stages.pair import pair
+from gwgbm_gui.analysis.stages.search import Searched, injected_llrs, search
 from gwgbm_gui.analysis.stages.select_gbm import select_background, select_foreground
-from gwgbm_gui.analysis.stages.select_gw import select_gw
+from gwgbm_gui.analysis.stages.select_gw import GwSelection, select_gw
 from gwgbm_gui.analysis.stages.sky.overlap import overlap
 from gwgbm_gui.analysis.stages.slide import Background, slide
-from gwgbm_gui.analysis.stages.weigh import weigh
+from gwgbm_gui.analysis.stages.weigh import lacks_signals, weigh
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
@@ -27,13 +30,14 @@ MAX_PAIRS = 10**12
 
 def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
     """Rank every candidate."""
-    progress.update(0.0, "Reading triggers")
-    loaded = load(path, settings, memo, disk, progress.part(0.0, 0.15))
+    read, injected = (0.8, 0.9) if settings.search.data else (0.15, 0.15)
+    loaded, gw, searched = _until_searched(path, settings, memo, disk, progress.part(0.0, read))
+    given, q = (searched.as_inputs() if searched else loaded.gbm), loaded.q
+    assert isinstance(given, tuple)
 
-    gw = select_gw(loaded.gw, settings.gw)
-    foreground = select_foreground(loaded.foreground, settings)
-    background = select_background(loaded.background, settings)
-    gw_times, given = gw.table["gps_time"].to_numpy(), (loaded.foreground, loaded.background)
+    foreground = select_foreground(given[0], settings)
+    background = select_background(given[1], settings)
+    gw_times = gw.table["gps_time"].to_numpy()
     foreground, background = match_sides(gw_times, given, foreground, background, settings)
     assert background.live is not None
     pair_count = _pair_count(len(gw.table), len(background.table))
@@ -42,12 +46,15 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     if background.problem and len(found.gw):
         raise InputError(background.problem)
 
-    progress.update(0.15, "Fitting densities")
+    if searched and lacks_signals(len(background.table), q, settings):
+        q = replace(q, injected_llr=injected_llrs(searched, progress.part(read, injected)))
+    progress = progress.part(injected, 1.0)
+    progress.update(0.0, "Fitting densities")
     slid_time, slid_llr = (background.table[name].to_numpy() for name in ("gps_time", "llr"))
-    weights = weigh(gw.table, slid_llr, loaded.q, settings)
+    weights = weigh(gw.table, slid_llr, q, settings)
 
     sky = overlap(
-        found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.17, 0.5)
+        found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.02, 0.4)
     )
 
     q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(found.gbm["llr"])
@@ -59,7 +66,7 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         Background(slid_time, slid_weight, background.live, background.estimated, sky.background),
         foreground.live,
         settings.ranking,
-        progress.part(0.5, 0.98),
+        progress.part(0.4, 0.98),
     )
 
     table = slid.table
@@ -69,11 +76,12 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     )
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     progress.update(1.0, "Ranked")
-    stages = (loaded, gw, foreground, background, found, weights, sky, slid)
+    stages = loaded, gw, searched, foreground, background, found, weights, sky, slid
+    remarks = tuple(notice for stage in stages if stage for notice in stage.notices)
     return Result(
         settings=settings,
         table=table,
-        remarks=tuple(notice for stage in stages for notice in stage.notices),
+        remarks=remarks,
         summary=Summary(
             gw_triggers=len(gw.table),
             without_counterpart=len(gw.table) - len(table),
@@ -90,7 +98,46 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
         stamps=loaded.stamps,
+        search=SearchResult(settings, gw.table, searched, remarks, loaded.stamps)
+        if searched
+        else None,
     )
+
+
+def run_search(
+    path: Path,
+    settings: Settings,
+    memo: Memo,
+    disk: DiskCache,
+    progress: Progress,
+    scheduler: str | None,
+) -> SearchResult:
+    """Only search."""
+    if not settings.search.data:
+        raise InputError(f'{path}: there is nothing to search. Add data = "FOLDER" under [search].')
+    loaded, gw, searched = _until_searched(path, settings, memo, disk, progress, scheduler)
+    assert searched is not None
+    remarks = (*loaded.notices, *gw.notices, *searched.notices)
+    return SearchResult(settings, gw.table, searched, remarks, loaded.stamps)
+
+
+def _until_searched(
+    path: Path,
+    settings: Settings,
+    memo: Memo,
+    disk: DiskCache,
+    progress: Progress,
+    scheduler: str | None = None,
+) -> tuple[Loaded, GwSelection, Searched | None]:
+    progress.update(0.0, "Reading triggers")
+    loaded = load(
+        path, settings, memo, disk, progress.part(0.0, 0.03 if settings.search.data else 1.0)
+    )
+    gw, given = select_gw(loaded.gw, settings.gw), loaded.gbm
+    if not isinstance(given, SearchInputs):
+        return loaded, gw, None
+    times = gw.table["gps_time"].to_numpy()
+    return loaded, gw, search(given, times, settings, progress.part(0.03, 1.0), scheduler)
 
 
 def _pair_count(gw: int, background: int) -> int:

@@ -5,36 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.slide import DetectorResult
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.bayes import QModel
-from gwgbm_gui.ranking.far import Rates
-from gwgbm_gui.ranking.slides import Pairs, louder_by_trigger
+from gwgbm_gui.ranking.slides import louder_by_trigger
 from gwgbm_gui.times import utc_strings
-from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.triggers import Candidate, filled_cells
 from gwgbm_gui.units import counted, duration_text
-
-
-@dataclass(frozen=True, eq=False)
-class DetectorResult:
-    """One detector's search. Times are in seconds, and ``curve`` is the FAR on a grid of lambda."""
-
-    ifo: str
-    triggers: int
-    foreground_time: float
-    background_time: float
-    live_time_estimated: bool
-    curve: Rates
-    pairs: tuple[Pairs, ...]
-    slide_step: float
 
 
 @dataclass(frozen=True)
@@ -55,7 +41,7 @@ class Result:
 
     ``table`` is in rank order. ``gw_rows`` and ``gbm_rows`` hold its triggers' own columns in the
     same order. ``background`` is the triggers that were slid, and ``stamps`` is the state of the
-    files read under each key of the analysis file.
+    files read under each key of the analysis file. ``search`` is our own search, if there is one.
     """
 
     settings: Settings
@@ -70,6 +56,7 @@ class Result:
     background: pd.DataFrame
     clustered_rho: Mapping[str, Floats]
     stamps: Mapping[str, tuple[str, ...]]
+    search: SearchResult | None
 
     def __repr__(self) -> str:
         return f"<Result: {counted(len(self.table), 'candidate')}>"
@@ -108,7 +95,7 @@ class Result:
         """One candidate with both of its triggers."""
         row = self.row_of(candidate_id)
         gw, gbm, ranking = (
-            _filled(each, row) for each in (self.gw_rows, self.gbm_rows, self.table)
+            filled_cells(each, row) for each in (self.gw_rows, self.gbm_rows, self.table)
         )
         named = {key: ranking[key] for key in ("id", "ifo", "gw_time", "rho", "gbm_time", "llr")}
         return Candidate(**named, gw=gw, gbm=gbm, ranking=ranking)
@@ -155,12 +142,3 @@ class Result:
                 + (" (estimated)." if each.live_time_estimated else ".")
             )
         return lines
-
-
-def _filled(table: pd.DataFrame, row: int) -> dict[str, Any]:
-    cells = table.iloc[row].to_dict()
-    return {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in cells.items()
-        if pd.isna(value) is not True and not (isinstance(value, str) and not value)
-    }

@@ -39,7 +39,8 @@ def add_to(commands: Commands) -> None:
 
 
 def _rank(args: argparse.Namespace) -> None:
-    from gwgbm_gui.outputs.export.tables import check_destination, write_ranking
+    from gwgbm_gui.outputs.export.output import check_destination
+    from gwgbm_gui.outputs.export.tables import write_ranking
 
     analysis = opened(args)
     if args.output:
@@ -55,7 +56,8 @@ def _rank(args: argparse.Namespace) -> None:
 
 
 def _check(args: argparse.Namespace) -> None:
-    from gwgbm_gui.outputs.export.tables import check_destination, write_checks
+    from gwgbm_gui.outputs.export.output import check_destination
+    from gwgbm_gui.outputs.export.tables import write_checks
 
     analysis = opened(args)
     check_destination(analysis, args.output)
@@ -67,7 +69,8 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _export(args: argparse.Namespace) -> None:
-    from gwgbm_gui.outputs.export.tables import check_destination, export
+    from gwgbm_gui.outputs.export.output import check_destination
+    from gwgbm_gui.outputs.export.tables import export
 
     analysis = opened(args)
     check_destination(analysis, args.output)
@@ -79,7 +82,7 @@ def _export(args: argparse.Namespace) -> None:
 
 
 def _report(args: argparse.Namespace) -> None:
-    from gwgbm_gui.outputs.export.tables import check_destination
+    from gwgbm_gui.outputs.export.output import check_destination
     from gwgbm_gui.outputs.report import FORMATS, write_report
 
     analysis = opened(args)

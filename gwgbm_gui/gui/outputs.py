@@ -62,7 +62,7 @@ class Outputs:
 
     def ask_export(self) -> None:
         """Ask what to export and where."""
-        from gwgbm_gui.outputs.export.tables import FORMATS
+        from gwgbm_gui.outputs.export.output import FORMATS
 
         self._ask("Export the vetted list", FORMATS, "vetted", self.export)
 

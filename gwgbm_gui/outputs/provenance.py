@@ -16,9 +16,11 @@ import numpy as np
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.files import APP_NAME, stamp
 from gwgbm_gui.parallel import chunks
 from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.search.runs.store import is_address
 from gwgbm_gui.version import __version__
 
 LISTED_FILES = 200
@@ -33,7 +35,7 @@ _WORTH_CACHING_BYTES = 32_000_000
 _NAMED_MAPS = "sky maps named by triggers"
 
 
-def files_behind(analysis: Analysis, result: Result) -> dict[str, list[Path]]:
+def files_behind(analysis: Analysis, result: Result | SearchResult) -> dict[str, list[Path]]:
     """The files under each key of the analysis file, and the sky maps that triggers lead to."""
     # The log can lie in an evidence folder, and closing it here would drop SQLite's locks.
     log = analysis.log_path.name
@@ -42,16 +44,22 @@ def files_behind(analysis: Analysis, result: Result) -> dict[str, list[Path]]:
         for key, paths in analysis.input_files().items()
     }
     listed = {str(path) for paths in files.values() for path in paths}
-    tables = (result.gw_rows, result.gbm_rows, result.background)
+    tables = (
+        (result.gw_rows, result.gbm_rows, result.background)
+        if isinstance(result, Result)
+        else (result.gw,)
+    )
     maps = {path for table in tables if "skymap" in table for path in table["skymap"].unique()}
-    if named := sorted(path for path in maps - listed if isinstance(path, str) and path):
+    if named := sorted(
+        path for path in maps - listed if isinstance(path, str) and path and not is_address(path)
+    ):
         files[_NAMED_MAPS] = list(map(Path, named))
     return files
 
 
 def provenance(
     analysis: Analysis,
-    result: Result,
+    result: Result | SearchResult,
     files: Mapping[str, Sequence[Path]],
     progress: Progress = SILENT,
     use_cache: bool = True,
@@ -107,7 +115,9 @@ def _checksums(
     progress: Progress,
 ) -> dict[str, Any]:
     total = sum(size for _, size in states)
-    sampled = total > BULK_BYTES and (key.startswith("evidence.") or len(paths) > LISTED_FILES)
+    sampled = total > BULK_BYTES and (
+        key.startswith(("evidence.", "search.data")) or len(paths) > LISTED_FILES
+    )
     method = "sha256_of_ends" if sampled else "sha256"
 
     def work(rows: slice) -> Entry:

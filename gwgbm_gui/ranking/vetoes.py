@@ -38,3 +38,18 @@ def in_long_soft_event(
         if not gone[row] and not absorbs(time, duration, snr, louder, row, pad[louder]).any():
             gone[quieter] |= absorbs(time, duration, snr, row, quieter, pad[quieter])
     return long_soft | gone
+
+
+def clustered(time: Floats, duration: Floats, snr: Floats, template: Ints) -> tuple[Ints, Ints]:
+    """The windows, given loudest first, that are left after each of the search's two passes."""
+
+    def survivors(rows: Ints, pad: float, kind: Ints) -> Ints:
+        kept = []
+        while len(rows):
+            kept.append(first := int(rows[0]))
+            gone = absorbs(time, duration, snr, first, rows, pad) & (kind[rows] == kind[first])
+            rows = rows[1:][~gone[1:]]
+        return np.array(kept, dtype=int)
+
+    apart = survivors(np.arange(len(time)), 0.0, np.zeros(len(time), int))
+    return apart, survivors(apart, SEARCH_SECONDS, template)

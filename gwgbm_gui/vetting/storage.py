@@ -1,11 +1,9 @@
 """Getting at a log's file safely: locks, journals left by a crash, and disks that fail."""
 
-import errno
 import glob
 import os
 import shutil
 import sqlite3
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,7 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from gwgbm_gui.errors import InputError, SaveError
-from gwgbm_gui.files import atomic_path
+from gwgbm_gui.files import atomic_path, locks_work
 from gwgbm_gui.vetting.database import Database, damage_error, foreign_error
 from gwgbm_gui.vetting.entries import Entry
 
@@ -23,7 +21,6 @@ LOCK_WAIT_S = 15.0
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR)
 _KEPT = ".before-rollback-"
-_lockable: set[Path] = set()
 
 
 class LogBusy(InputError):
@@ -38,9 +35,7 @@ def read(path: Path, known: Entries = (), *, wait: bool = True) -> Entries:
         try:
             return _select(path, "mode=ro", known, 0.0)
         except sqlite3.OperationalError as error:
-            if _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_IOERR) and not _locks_work(
-                path
-            ):
+            if _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_IOERR) and not locks_work(path):
                 return _select_copy(path.resolve(), with_journal=True)
         seconds = LOCK_WAIT_S if wait else 0.0
         try:
@@ -64,7 +59,7 @@ def read(path: Path, known: Entries = (), *, wait: bool = True) -> Entries:
 def writing(path: Path) -> Iterator[Database]:
     """Lock the log, creating it if need be. All that was appended is on disk after the block."""
     remedy = "Earlier verdicts are intact. Mend that, or save the log elsewhere."
-    if not _locks_work(path):
+    if not locks_work(path):
         raise SaveError(f"{path}: not saved, because file locks do not work there. {remedy}")
     try:
         if _journal(path.resolve()).exists() and path.exists():
@@ -144,23 +139,6 @@ def _select_after_crash(path: Path, wait: float) -> Entries:
             with suppress(FileNotFoundError):
                 journal.rename(path.with_name(f"{kept}.old-journal"))
     return _select(path, "mode=rw", (), wait)
-
-
-def _locks_work(path: Path) -> bool:
-    """Whether the log's file system has locks. Some cluster mounts refuse them all."""
-    if sys.platform == "win32" or path.parent in _lockable:
-        return True
-    import fcntl
-
-    try:
-        # Closing the log itself would drop this process's locks, unless nobody can write there.
-        own = os.access(path.parent, os.W_OK)
-        with tempfile.TemporaryFile(dir=path.parent) if own else path.open("rb") as probe:
-            fcntl.lockf(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
-    _lockable.add(path.parent)
-    return True
 
 
 def _code(error: Exception) -> int:

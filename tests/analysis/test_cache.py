@@ -12,7 +12,7 @@ from benchmarks.many_files import write_live_blocks
 from benchmarks.noise import write_noise
 from gwgbm_gui import Analysis, Cancelled, Progress
 from gwgbm_gui.analysis.stages.packing import pack, unpack
-from gwgbm_gui.analysis.stages.sky import projections
+from gwgbm_gui.search.runs import maps
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.pixels import grid_vectors
@@ -41,10 +41,8 @@ def file(tmp_path, monkeypatch):
 
 @pytest.fixture
 def reads(monkeypatch):
-    names, read = [], projections.read_skymap
-    monkeypatch.setattr(
-        projections, "read_skymap", lambda path: names.append(path.name) or read(path)
-    )
+    names, read = [], maps.read_skymap
+    monkeypatch.setattr(maps, "read_skymap", lambda path: names.append(path.name) or read(path))
     return names
 
 

@@ -26,10 +26,13 @@ def read_settings(path: Path) -> Settings:
     text = read_text(path)
     try:
         settings: Settings = _build(Settings, _parse(text), "")
-        for key in ("gw.triggers", "gbm.foreground"):
-            if key not in settings.inputs():
-                table, name = key.split(".")
-                raise InputError(f'{key} is required. Add {name} = "FILE" under [{table}].')
+        if not settings.gw.triggers:
+            raise InputError('gw.triggers is required. Add triggers = "FILE" under [gw].')
+        if not (settings.gbm.foreground or settings.search.data):
+            raise InputError(
+                'gbm.foreground is required. Add foreground = "FILE" under [gbm], or have the '
+                'photons searched with data = "FOLDER" under [search].'
+            )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return settings

@@ -100,6 +100,27 @@ class GbmSettings:
 
 
 @dataclass(frozen=True)
+class SearchSettings:
+    """The ``[search]`` table. With ``data``, the GBM triggers come from our own search."""
+
+    data: Inputs = ()
+    background_segments: Inputs = ()
+    templates: Inputs = ()
+    detectors: Literal["all", "nai"] = "all"
+    min_duration: float = 0.256
+    max_duration: float = 8.192
+
+    def __post_init__(self) -> None:
+        rule = "0.064 s times a power of two, up to 8.192 s"
+        for name in ("min_duration", "max_duration"):
+            value = getattr(self, name)
+            holds = any(math.isclose(value, 0.064 * 2**power) for power in range(8))
+            _require(holds, f"search.{name}", rule, value)
+        longer = self.max_duration >= self.min_duration
+        _require(longer, "search.max_duration", "at least min_duration", self.max_duration)
+
+
+@dataclass(frozen=True)
 class RankingSettings:
     """The ``[ranking]`` table. ``dt_min`` and ``dt_max`` bound the flat time term."""
 
@@ -167,11 +188,31 @@ class Settings:
     evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
     checks: Thresholds = field(default_factory=Thresholds)
     vetting: VettingSettings = field(default_factory=VettingSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+
+    def __post_init__(self) -> None:
+        given = self.inputs()
+        if not self.search.data:
+            for key in given.keys() & {"search.background_segments", "search.templates"}:
+                raise InputError(f"{key} has no use without search.data.")
+            return
+        for key in ("gbm.foreground", "gbm.background"):
+            if key in given:
+                raise InputError(
+                    f"search.data takes the place of {key}: our LLRs are on another scale than "
+                    "imported ones, so the two cannot be ranked together. Keep one of them. "
+                    "Photons that are only to be looked at belong in evidence.gbm_data."
+                )
+        for key in given.keys() & {"gbm.foreground_segments", "gbm.background_segments"}:
+            raise InputError(
+                f"{key} has no use with search.data, whose live time is what was searched. "
+                "search.background_segments chooses the background."
+            )
 
     def inputs(self) -> dict[str, Inputs]:
         """Every input that is given, under its key, such as ``gw.segments.H1``."""
         found: dict[str, Inputs] = {}
-        for table in ("gw", "gbm", "evidence"):
+        for table in ("gw", "gbm", "search", "evidence"):
             for item in fields(getattr(self, table)):
                 key, value = f"{table}.{item.name}", getattr(getattr(self, table), item.name)
                 if item.type == Inputs:

@@ -25,6 +25,7 @@ from gwgbm_gui.readers.gbm.targeted_search.files import files_beside
 from gwgbm_gui.readers.gw.posteriors import bayes_file
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
 from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector
+from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import GbmTriggers, GwTriggers
 
@@ -56,12 +57,23 @@ class GbmInputs:
 
 
 @dataclass(frozen=True, eq=False)
+class SearchInputs:
+    """What our own search is to work on, and the analysis file that its results go beside."""
+
+    analysis: Path
+    data: Data
+    background_segments: Segments | None
+    templates: Path | None
+
+
+@dataclass(frozen=True, eq=False)
 class QInputs:
     """What was given for the Q curves."""
 
     gw_curve: pd.DataFrame | None = None
     gbm_curve: pd.DataFrame | None = None
     signal_llr: Floats | None = None
+    injected_llr: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +81,7 @@ class Loaded:
     """All that a ranking reads, but for the pixels of maps. ``stamps`` is each file's state."""
 
     gw: GwInputs
-    foreground: GbmInputs
-    background: GbmInputs
+    gbm: tuple[GbmInputs, GbmInputs] | SearchInputs
     q: QInputs
     stamps: Mapping[str, tuple[str, ...]]
     notices: tuple[Notice, ...]
@@ -87,14 +98,12 @@ def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: 
         text = f"{path.name}: is not UTF-8, and was read as Windows-1252."
         files.notices.append(Notice("name", text))
     gw = _gw(files, settings, progress.part(0.0, 0.4))
-    foreground = GbmInputs(
-        "gbm.foreground",
-        _gbm(files, "gbm.foreground", settings, progress.part(0.4, 0.6), loudest_only=False),
-        files.segments("gbm.foreground_segments"),
+    gbm = (
+        _search(files, path, settings)
+        if settings.search.data
+        else _lists(files, settings, progress.part(0.4, 1.0))
     )
-    background = _background(files, foreground, settings, progress.part(0.6, 1.0))
-    q = _q(files, settings)
-    return Loaded(gw, foreground, background, q, files.stamps, tuple(files.notices))
+    return Loaded(gw, gbm, _q(files, settings), files.stamps, tuple(files.notices))
 
 
 def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]:
@@ -107,7 +116,8 @@ def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]
 
 def files_read(key: str, paths: list[Path]) -> list[Path]:
     """Every file that the paths under a key lead to."""
-    files = walk(paths)
+    # Results and verdicts may lie among the photons, and change with every run.
+    files = [file for file in walk(paths) if key != "search.data" or ".sqlite" not in file.name]
     named = set(files).intersection(paths)
     if key in ("gbm.foreground", "gbm.background"):
         files += files_beside(sorted(named))
@@ -224,6 +234,20 @@ def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
     )
     read_headers = partial(inputs.read_map_headers, progress=progress.part(0.8, 1.0))
     return GwInputs(triggers, segments, vetoes, files.optional("gw.skymaps", None, read_headers))
+
+
+def _search(files: _Files, path: Path, settings: Settings) -> SearchInputs:
+    nai_only = settings.search.detectors == "nai"
+    data = files.read("search.data", nai_only, lambda paths, _: Data(paths, nai_only))
+    files.notices += about("search.data", data.notices, Severity.WARNING)
+    templates = files.optional("search.templates", None, lambda paths, _: paths[0])
+    return SearchInputs(path, data, files.segments("search.background_segments"), templates)
+
+
+def _lists(files: _Files, settings: Settings, progress: Progress) -> tuple[GbmInputs, GbmInputs]:
+    triggers = _gbm(files, "gbm.foreground", settings, progress.part(0.0, 0.3), loudest_only=False)
+    foreground = GbmInputs("gbm.foreground", triggers, files.segments("gbm.foreground_segments"))
+    return foreground, _background(files, foreground, settings, progress.part(0.3, 1.0))
 
 
 def _gbm(

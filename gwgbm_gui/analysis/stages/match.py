@@ -10,10 +10,11 @@ from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.load import GbmInputs
 from gwgbm_gui.analysis.stages.select_gbm import GbmSelection, select_background
 from gwgbm_gui.arrays import Bools, Floats
+from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice, Severity
 from gwgbm_gui.ranking.likeness import chance_all_in_front, shift_sigma
 from gwgbm_gui.ranking.pairing import counterparts
-from gwgbm_gui.triggers import GbmTriggers, is_long_and_soft
+from gwgbm_gui.triggers import OWN_SEARCH, GbmTriggers, is_long_and_soft
 from gwgbm_gui.units import counted
 
 
@@ -31,6 +32,11 @@ def match_sides(
     in_front, behind = given
     if behind.key == in_front.key or not len(background.table):
         return foreground, background
+    if _is_own(foreground.source) != _is_own(background.source):
+        raise InputError(
+            "One of gbm.foreground and gbm.background comes from 'gwgbm search' and the other does "
+            "not, so their LLRs are on different scales. Use [search], which makes both."
+        )
     cause = _other_source(in_front.triggers, behind.triggers, settings)
     if not cause:
         cut = _without_what_is_lacking(gw_times, foreground, background, behind, settings)
@@ -43,6 +49,10 @@ def match_sides(
         "For smaller FARs, give a background from the same search with the same settings."
     )
     return foreground, replace(own, notices=(Notice(behind.key, text, Severity.FAR), *own.notices))
+
+
+def _is_own(table: pd.DataFrame) -> bool:
+    return "search" in table and bool((table["search"] == OWN_SEARCH).any())
 
 
 def _other_source(in_front: GbmTriggers, behind: GbmTriggers, settings: Settings) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import RankingSettings, Settings
@@ -31,15 +32,19 @@ def pair(gw: pd.DataFrame, foreground: pd.DataFrame, cell: float, settings: Sett
     gbm_time, llr = (foreground[name].to_numpy() for name in ("gps_time", "llr"))
     gw_time, term = gw["gps_time"].to_numpy(), settings.ranking.term
     partner = counterparts(gw_time, gbm_time, llr, term)
+    if settings.search.data:
+        # A neighbour's search of the same photons would be a second try, which no background has.
+        partner = pd.Index(foreground["search_t0"]).get_indexer(gw_time)
+        partner[term(np.r_[gbm_time, np.inf][partner] - gw_time) <= 0] = -1
     paired = partner >= 0
     notices = about("ranking.time_term", _unused_settings(settings.ranking))
-    if len(gw_time) and not paired.any():
+    if len(gw_time) and not paired.any() and not settings.search.data:
         text = (
             f"No GW trigger has a {settings.gbm.label} counterpart. Check that gbm.foreground "
             "covers the same times, in GPS seconds."
         )
         notices.append(Notice("gbm.foreground", text, Severity.WARNING))
-    elif cell > term.width:
+    elif cell > term.width and not settings.search.data:
         wide = TimeTerm(term.middle - cell / 2, term.middle + cell / 2)
         hidden = paired & (llr[counterparts(gw_time, gbm_time, llr, wide)] > llr[partner])
         if hidden.any():

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.analysis.result import DetectorResult
 from gwgbm_gui.analysis.settings.schema import RankingSettings
 from gwgbm_gui.analysis.stages.select_gw import GwSelection
 from gwgbm_gui.analysis.stages.sky.projections import Projections
@@ -34,6 +33,20 @@ class Background:
     live: Segments
     live_time_estimated: bool
     projections: Projections
+
+
+@dataclass(frozen=True, eq=False)
+class DetectorResult:
+    """One detector's search. Times are in seconds, and ``curve`` is the FAR on a grid of lambda."""
+
+    ifo: str
+    triggers: int
+    foreground_time: float
+    background_time: float
+    live_time_estimated: bool
+    curve: far.Rates
+    pairs: tuple[Pairs, ...]
+    slide_step: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,8 @@ from gwgbm_gui.ranking.bayes import FittedQ, QModel, TabulatedQ, UnityQ
 from gwgbm_gui.ranking.densities import fit_density, log_uniform, power_law
 from gwgbm_gui.units import counted
 
+_INJECTED = "the sample of injected bursts"
+
 
 @dataclass(frozen=True, eq=False)
 class Weights:
@@ -35,6 +37,12 @@ def weigh(gw: pd.DataFrame, background_llr: Floats, given: QInputs, settings: Se
         notices += about("gw.q_curve", said, Severity.WARNING)
     model, said = _gbm_model(background_llr, given, settings)
     return Weights(models, q, model, (*notices, *about("gbm.q_curve", said, Severity.WARNING)))
+
+
+def lacks_signals(background: int, given: QInputs, settings: Settings) -> bool:
+    """Whether the counterpart's Q will be fitted to so many triggers, with no signals given."""
+    fitted = given.gbm_curve is None and background >= settings.ranking.min_fit_count
+    return fitted and given.signal_llr is None
 
 
 def _gw_model(
@@ -69,12 +77,16 @@ def _gbm_model(noise_llr: Floats, given: QInputs, settings: Settings) -> tuple[Q
     low, tail, adaptive = gbm.min_llr, gbm.tail_index, ranking.density == "adaptive"
     noise = fit_density(noise_llr, low, gbm.noise_fit_max, tail, adaptive=adaptive)
     why = "there is no gbm.signal_llr"
-    if given.signal_llr is not None:
-        sample = given.signal_llr[given.signal_llr >= low]
-        if len(sample) >= ranking.min_fit_count:
-            signal = fit_density(sample, low, gbm.signal_fit_max, tail, adaptive=adaptive)
-            return FittedQ(noise, signal), []
-        why = f"gbm.signal_llr has {_too_few(len(sample), ranking.min_fit_count)}"
+    for name, signals in (("gbm.signal_llr", given.signal_llr), (_INJECTED, given.injected_llr)):
+        if signals is not None:
+            sample = signals[signals >= low]
+            if len(sample) >= ranking.min_fit_count:
+                signal = fit_density(
+                    sample, low, gbm.signal_fit_max, tail, adaptive=adaptive or name == _INJECTED
+                )
+                text = f"Signals in q_gbm are {len(sample):,} simulated bursts in the real photons."
+                return FittedQ(noise, signal), [text] * (name == _INJECTED)
+            why = f"{name} has {_too_few(len(sample), ranking.min_fit_count)}"
     notice = f"Signals are taken as uniform in log {gbm.statistic_label}: {why}."
     return FittedQ(noise, log_uniform(low, gbm.signal_fit_max, tail)), [notice]
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.time_index import Span
 from gwgbm_gui.readers.gbm.data.channels import DETECTORS
 from gwgbm_gui.readers.gbm.data.files import COUNT_TYPES, read_counts
 from gwgbm_gui.readers.gbm.data.fits import Request
 from gwgbm_gui.readers.gbm.data.stretch import TIME_TOLERANCE, Stretch
+from gwgbm_gui.readers.time_index import Span
 from gwgbm_gui.segments import Segments
 
 REACH = 150.0

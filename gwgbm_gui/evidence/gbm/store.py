@@ -26,11 +26,11 @@ from gwgbm_gui.evidence.gbm.light_curve import (
 from gwgbm_gui.evidence.gbm.steps import Step, find_steps
 from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.evidence.missing import MissingEvidence
-from gwgbm_gui.evidence.time_index import Span, TimeIndex
 from gwgbm_gui.readers.gbm.data.channels import BGO, NAI
 from gwgbm_gui.readers.gbm.data.files import ORBIT_TYPES, describe_gbm_file, read_orbit
 from gwgbm_gui.readers.gbm.data.position_history import Orbit
 from gwgbm_gui.readers.maps.bright_sources import read_sources
+from gwgbm_gui.readers.time_index import Span, TimeIndex
 from gwgbm_gui.sky.bodies import Source
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.units import counted

@@ -1,12 +1,15 @@
 """The Targeted Search's statistic in every window that it tried, by time and duration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from gwgbm_gui.arrays import Floats
+from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.evidence.missing import MissingEvidence
+from gwgbm_gui.readers.gbm.targeted_search.search import read_windows
+from gwgbm_gui.search.runs.store import arrays_at, is_address
+from gwgbm_gui.search.statistic.windows import BIN
 from gwgbm_gui.triggers import Candidate, number_in
 
 _MAX_COLUMNS = 2000
@@ -17,7 +20,8 @@ _REACH = 60.0
 class Waterfall:
     """``llr`` has a row for each duration and a column for each time bin; NaN where not searched.
 
-    Times are seconds from the GBM trigger. A window is drawn around its centre.
+    Times are seconds from the GBM trigger. A window is drawn around its centre. ``others`` has the
+    time and row of each separate event that our own search found in the same minute.
     """
 
     edges: Floats
@@ -26,6 +30,7 @@ class Waterfall:
     windows: int
     gw_time: float
     trigger_row: int | None
+    others: tuple[tuple[float, int], ...] = ()
 
 
 def waterfall(candidate: Candidate) -> Waterfall:
@@ -34,18 +39,38 @@ def waterfall(candidate: Candidate) -> Waterfall:
     if not path or t0 is None:
         raise MissingEvidence(
             "This trigger has no full Targeted Search results: give the search's own output "
-            "folders as gbm.foreground."
+            "folders as gbm.foreground, or photons as search.data."
         )
-    # Imported here so that the window can open before pandas is loaded.
-    from gwgbm_gui.readers.gbm.targeted_search.search import read_windows
-
-    table = read_windows(Path(path), t0)
-    time, duration, llr = (table[name].to_numpy(float) for name in ("gps_time", "duration", "llr"))
+    time, duration, llr, events = _own_windows(path, t0) if is_address(path) else _windows(path, t0)
     time = time - candidate.gbm_time
     usable = (np.abs(time) <= _REACH) & (duration > 0) & np.isfinite(llr + duration)
     if not usable.any():
         raise MissingEvidence(f"{path} has no search window within {_REACH:g} s of this trigger.")
-    return _rasterise(time[usable], duration[usable].round(4), llr[usable], candidate)
+    picture = _rasterise(time[usable], duration[usable].round(4), llr[usable], candidate)
+    rows = np.abs(picture.durations - duration[events, None]).argmin(axis=1)
+    others = [
+        (t, row)
+        for t, row in zip(time[events].tolist(), rows.tolist(), strict=True)
+        if abs(t) > 1e-3
+    ]
+    return replace(picture, others=tuple(others))
+
+
+def _own_windows(address: str, t0: float) -> tuple[Floats, Floats, Floats, Ints]:
+    arrays = arrays_at(address)
+    start, length = arrays["windows"]
+    return (
+        t0 + (start + length / 2) * BIN,
+        length * BIN,
+        arrays["llr"].astype(float),
+        arrays["events"],
+    )
+
+
+def _windows(path: str, t0: float) -> tuple[Floats, Floats, Floats, Ints]:
+    table = read_windows(Path(path), t0)
+    time, duration, llr = (table[name].to_numpy(float) for name in ("gps_time", "duration", "llr"))
+    return time, duration, llr, np.empty(0, int)
 
 
 def _rasterise(time: Floats, duration: Floats, llr: Floats, candidate: Candidate) -> Waterfall:

@@ -9,11 +9,11 @@ import numpy as np
 
 from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.evidence.missing import MissingEvidence
-from gwgbm_gui.evidence.time_index import Span, TimeIndex
 from gwgbm_gui.readers.gw.posterior_parameters import Posterior
 from gwgbm_gui.readers.gw.posteriors import BAYES_SUFFIX
 from gwgbm_gui.readers.inputs import read_glitches, read_posteriors, strain_channels
 from gwgbm_gui.readers.names import detector_in, span_in
+from gwgbm_gui.readers.time_index import Span, TimeIndex
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.units import counted
 

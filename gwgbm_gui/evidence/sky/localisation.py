@@ -1,10 +1,9 @@
 """A candidate's two sky maps, the same as those that ranked it."""
 
 from functools import lru_cache
-from pathlib import Path
 
-from gwgbm_gui.files import stamp
-from gwgbm_gui.readers.maps.healpix import SkyMapHeader, read_skymap
+from gwgbm_gui.readers.maps.healpix import SkyMapHeader
+from gwgbm_gui.search.runs.maps import map_stamp, open_map
 from gwgbm_gui.sky.antenna import antenna_map
 from gwgbm_gui.sky.fisher import fisher_map
 from gwgbm_gui.sky.maps import SkyMap
@@ -12,13 +11,14 @@ from gwgbm_gui.triggers import EARTH_RADIUS_DEG, Candidate, number_in
 
 Disc = tuple[float, float, float]
 
+_SEARCH_ORDER = 7
 _antenna_map = lru_cache(maxsize=8)(antenna_map)
 _fisher_map = lru_cache(maxsize=8)(fisher_map)
 
 
 @lru_cache(maxsize=8)
 def _read(path: str, _stamp: str) -> tuple[SkyMap, SkyMapHeader]:
-    file = read_skymap(Path(path))
+    file = open_map(path, _SEARCH_ORDER)
     large = file.map.order is not None and file.map.order > 8
     return file.map.compact() if large else file.map, file.header
 
@@ -26,14 +26,14 @@ def _read(path: str, _stamp: str) -> tuple[SkyMap, SkyMapHeader]:
 def gw_map(candidate: Candidate) -> SkyMap:
     """The GW trigger's map from its file, or else the single-detector map."""
     if path := candidate.gw.get("skymap"):
-        return _read(path, stamp(path))[0]
+        return _read(path, map_stamp(path))[0]
     return _antenna_map(candidate.ifo, candidate.gw_time)
 
 
 def gbm_map(candidate: Candidate) -> SkyMap | None:
     """The counterpart's map from its file or its position, or None if it has neither."""
     if path := candidate.gbm.get("skymap"):
-        return _read(path, stamp(path))[0]
+        return _read(path, map_stamp(path))[0]
     ra, dec, radius = (number_in(candidate.gbm, key) for key in ("ra", "dec", "error_radius"))
     if ra is None or dec is None or radius is None:
         return None
@@ -46,5 +46,5 @@ def earth_disc(candidate: Candidate) -> Disc | None:
     if ra is not None and dec is not None:
         return ra, dec, EARTH_RADIUS_DEG if radius is None else radius
     if path := candidate.gbm.get("skymap"):
-        return _read(path, stamp(path))[1].earth
+        return _read(path, map_stamp(path))[1].earth
     return None

@@ -1,5 +1,7 @@
 """The unit and the meaning of every column that is written."""
 
+_FLUX = "cm-2 s-1"
+
 COLUMNS = {
     "rank": ("", "Place in order of FAR, then lambda"),
     "id": ("", "Detector and GW time"),
@@ -38,7 +40,38 @@ COLUMNS = {
     "status": ("", "pass, flag, unknown or error"),
     "detail": ("", "The numbers behind the status, or the input that is missing"),
     "suggested_reason": ("", "The reason for rejection that a flag suggests"),
+    "gps_time": ("s", "GPS time of the centre of the GBM trigger's window"),
+    "duration": ("s", "Length of the GBM trigger's window"),
+    "template": ("", "Likeliest spectrum: hard, normal or soft"),
+    "ra": ("deg", "Right ascension of the likeliest direction"),
+    "dec": ("deg", "Declination of the likeliest direction"),
+    "earth_ra": ("deg", "Right ascension of the Earth's centre, seen from Fermi"),
+    "earth_dec": ("deg", "Declination of the Earth's centre, seen from Fermi"),
+    "earth_radius": ("deg", "The Earth's angular radius"),
+    "flux": (_FLUX, "Photon flux at 50 to 300 keV"),
+    "snr": ("", "Coherent signal-to-noise ratio"),
+    "chi2": ("", "Reduced chi-square of the best fit"),
+    "chi2_plus": ("", "The same over the measurements that lie above the fit"),
+    "detector_snr_1": ("", "Highest S/N of one NaI detector at 50 to 300 keV"),
+    "detector_snr_2": ("", "Second highest S/N of one NaI detector at 50 to 300 keV"),
+    "pe0": ("", "Highest S/N of one detector in the lowest channel"),
+    "pe1": ("", "Second highest S/N in the lowest channel"),
+    "pe2": ("", "S/N one channel up in the detector of pe0"),
+    "search_t0": ("s", "GPS time of the middle of the minute that was searched"),
+    "searched": ("s", "How much of that minute had data"),
+    "search": ("", "The program whose scale the LLR is on"),
+    "outcome": ("", "no trigger, or no data at the GW time"),
+    "loudest_llr": ("", "LLR of the minute's loudest window"),
+    "llr_needed": ("", "The LLR that a burst had to reach to become the counterpart"),
+    "visible": ("", "Share of the GW sky map that the Earth did not hide"),
+    **{
+        f"flux_limit_{name}": (
+            _FLUX,
+            f"90 percent upper limit on a {name} burst of 1.024 s, 50 to 300 keV",
+        )
+        for name in ("hard", "normal", "soft")
+    },
     "simulated": ("", "True if the data are simulated"),
 }
 
-GPS_COLUMNS = ("gw_time", "gbm_time")
+GPS_COLUMNS = ("gw_time", "gbm_time", "gps_time", "search_t0")

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -22,56 +18,12 @@ from gwgbm_gui.analysis.verdicts import (
 )
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
-from gwgbm_gui.files import atomic_path
-from gwgbm_gui.outputs.export import formats
-from gwgbm_gui.outputs.export.columns import COLUMNS
-from gwgbm_gui.outputs.export.destination import check_path, refuse_own_file
-from gwgbm_gui.outputs.export.formats import Sheet
-from gwgbm_gui.outputs.export.latex import write_latex
-from gwgbm_gui.outputs.provenance import files_behind, provenance
+from gwgbm_gui.outputs.export.output import Exported, Output
 from gwgbm_gui.parallel import in_threads
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import check_verdict
-
-SIDE_SUFFIX = ".provenance.json"
-
-
-@dataclass(frozen=True)
-class _Format:
-    name: str
-    write: Callable[[Sheet, Path], None]
-    holds_provenance: bool
-
-
-_VOTABLE = _Format("VOTable", formats.write_votable, True)
-_FORMATS = {
-    ".csv": _Format("CSV", formats.write_csv, False),
-    ".ecsv": _Format("ECSV", formats.write_ecsv, True),
-    ".fits": _Format("FITS", formats.write_fits, True),
-    ".vot": _VOTABLE,
-    ".xml": _VOTABLE,
-    ".votable": _VOTABLE,
-    ".json": _Format("JSON", formats.write_json, False),
-    ".tex": _Format("LaTeX", write_latex, False),
-}
-FORMATS = {suffix: each.name for suffix, each in _FORMATS.items()}
-
-
-@dataclass(frozen=True)
-class Exported:
-    """How many rows were written, and the notices beyond those of the ranking."""
-
-    rows: int
-    notices: tuple[str, ...]
-
-
-def check_destination(
-    analysis: Analysis, path: Path | str, suffixes: Collection[str] = FORMATS
-) -> None:
-    """Raise `InputError` now if output could not go to ``path``, before anything is ranked."""
-    check_path(analysis, Path(path), suffixes, analysis.input_files())
 
 
 def top_rows(result: Result, top: int | None) -> pd.DataFrame:
@@ -117,7 +69,7 @@ def write_ranking(
     use_cache: bool = True,
 ) -> Exported:
     """Write every candidate in rank order. The suffix picks the format."""
-    output = _Output(analysis, result, Path(path), uses_evidence=False)
+    output = Output(analysis, result, Path(path), uses_evidence=False)
     return output.write(result.table, "every candidate, ranked", [], progress, use_cache=use_cache)
 
 
@@ -129,7 +81,7 @@ def write_checks(
     progress: Progress = SILENT,
 ) -> Exported:
     """Write one row for each check of each top candidate."""
-    output = _Output(analysis, result, Path(path))
+    output = Output(analysis, result, Path(path))
     checks = run_checks_on(analysis, result, top_rows(result, top)["id"], progress.part(0, 0.9))
     rows = [
         (id_, name, outcome.status, outcome.detail, outcome.reason)
@@ -155,7 +107,7 @@ def export(
     """Write the top candidates with their verdicts and flags, or those of one ``verdict``."""
     if verdict is not None:
         check_verdict(verdict)
-    output = _Output(analysis, result, Path(path))
+    output = Output(analysis, result, Path(path))
     log = follow(log.snapshot(), result) if log else open_log(analysis, result)
     rows = top_rows(result, top)
     caption = f"the top {len(rows):,} of {counted(len(result.table), 'candidate')}"
@@ -188,49 +140,3 @@ def below_the_top(
     )
     notice = f"Left out: {counted(count, 'verdict')} below the top {top}. Raise the top for more."
     return [notice] if count else []
-
-
-class _Output:
-    """A file to be written, found safe before any long work begins."""
-
-    def __init__(
-        self, analysis: Analysis, result: Result, path: Path, uses_evidence: bool = True
-    ) -> None:
-        self._analysis, self._result, self._path = analysis, result, path
-        files = files_behind(analysis, result)
-        check_path(analysis, path, FORMATS, files)
-        self._format = _FORMATS[path.suffix.lower()]
-        self._side_file = path.with_name(path.name + SIDE_SUFFIX)
-        if not self._format.holds_provenance:
-            refuse_own_file(analysis, self._side_file, files)
-        self._files = {
-            key: paths
-            for key, paths in files.items()
-            if uses_evidence or not key.startswith("evidence.")
-        }
-
-    def write(
-        self,
-        table: pd.DataFrame,
-        caption: str,
-        notices: Sequence[str],
-        progress: Progress,
-        more: Mapping[str, Any] | None = None,
-        use_cache: bool = True,
-    ) -> Exported:
-        """Write the table and its provenance. Neither is replaced until both are complete."""
-        table = table.assign(simulated=self._result.settings.simulated)
-        record = provenance(self._analysis, self._result, self._files, progress, use_cache)
-        record["notices"] += notices
-        record |= {"contents": caption, "rows": len(table), **(more or {})}
-        record["units"] = {
-            name: unit for name, (unit, _) in COLUMNS.items() if unit and name in table
-        }
-        with ExitStack() as stack:
-            if not self._format.holds_provenance:
-                side = stack.enter_context(atomic_path(self._side_file))
-                side.write_text(json.dumps(record, indent=1) + "\n", encoding="ascii")
-            with atomic_path(self._path) as temporary:
-                self._format.write(Sheet(table, record), temporary)
-                progress.check()
-        return Exported(len(table), tuple(record["notices"][len(self._result.notices) :]))

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
+from isal import igzip, isal_zlib
+
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.limits import MAX_BYTES, check_bytes
 
@@ -28,7 +30,7 @@ def _open_raw(path: Path) -> Iterator[io.BufferedReader]:
             raise InputError(f"{path}: is a folder or a device, not a file. Check the path.")
         with path.open("rb") as raw:
             yield raw
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+    except (EOFError, zlib.error, isal_zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path}: the compressed file is cut short or damaged. Copy it again."
         ) from error
@@ -43,7 +45,7 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
     """A stream of the expanded content, for bounded reads. Read errors become `InputError`."""
     with _open_raw(path) as raw:
         if raw.peek(2)[:2] == _GZIP:
-            with gzip.GzipFile(fileobj=raw) as expanded:
+            with igzip.IGzipFile(fileobj=raw) as expanded:  # Twice as fast as zlib.
                 yield cast("IO[bytes]", expanded)
         else:
             yield raw

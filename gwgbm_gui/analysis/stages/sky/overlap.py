@@ -20,6 +20,7 @@ from gwgbm_gui.files import stamp
 from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
+from gwgbm_gui.search.runs.maps import map_stamp
 from gwgbm_gui.sky import harmonics
 
 _MAP_NOTICES_SHOWN = 5
@@ -172,7 +173,9 @@ class _Sky:
     ) -> tuple[Floats, list[str]]:
         sharing: dict[bytes, list[int]] = {}
         for pair, (path, row) in enumerate(zip(paths, rows.tolist(), strict=True)):
-            other = stamp(positions.paths[row]) if positions.has_map[row] else positions.angles[row]
+            other = (
+                map_stamp(positions.paths[row]) if positions.has_map[row] else positions.angles[row]
+            )
             sharing.setdefault(digest("pair", stamp(path), other), []).append(pair)
         i_omega, notices = np.empty(len(paths)), list[str]()
         for same, entry in self._disk.through(
@@ -188,4 +191,4 @@ class _Sky:
 
 def _stamps(positions: Positions, rows: Ints) -> dict[int, str]:
     """The stamp of each of ``rows`` that has a map file."""
-    return {row: stamp(positions.paths[row]) for row in rows[positions.has_map[rows]].tolist()}
+    return {row: map_stamp(positions.paths[row]) for row in rows[positions.has_map[rows]].tolist()}

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.readers.maps.healpix import SkyMapFile, read_skymap
+from gwgbm_gui.readers.maps.healpix import SkyMapFile
+from gwgbm_gui.search.runs.maps import open_map
 from gwgbm_gui.sky import harmonics
 from gwgbm_gui.sky.map_set import MapSet, prepared
 from gwgbm_gui.sky.maps import overlap
@@ -160,7 +160,7 @@ def pair_overlap(gw_path: str, positions: Positions, row: int) -> Entry:
 
 
 def _read(path: str) -> SkyMapFile:
-    file = read_skymap(Path(path))
+    file = open_map(path, harmonics.GRID_ORDER)
     if file.header.joint:
         raise InputError(
             f"{path}: is a joint map of a GW event and a counterpart, so it would count the "

@@ -4,7 +4,7 @@ import bisect
 import gzip
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -24,7 +24,7 @@ from gwgbm_gui.times import MET_OFFSET
 _TIME_COLUMNS = ("TIME", "ENDTIME", "START", "STOP", "SCLK_UTC")
 _NUMBERS = {"B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _OTHER_BYTES = {"L": 1, "A": 1, "X": 1 / 8, "C": 8, "M": 16, "P": 8, "Q": 16}
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 20
 # Photon times step backwards now and then, by far less than this.
 _DISORDER_SECONDS = 5.0
 # Fermi was launched at MET 2.3e8, so a smaller time counts from the trigger.
@@ -48,6 +48,17 @@ class FitsTable:
     def has(self, name: str) -> bool:
         """Whether there is a numeric column of this name."""
         return name in (self.rows.dtype.names or ())
+
+    def seconds_after(self, origin: float) -> Floats:
+        """The ``TIME`` column from a GPS time, without the rounding and the cost of `column`."""
+        scale = self.header.number(f"TSCAL{self.header.columns.index('TIME') + 1}")
+        if not len(self.rows) or scale not in (None, 1.0):
+            return self.column("TIME") - origin
+        first = FitsTable(self.path, self.header, self.rows[:1]).column("TIME")[0]
+        zero = self.header.number(f"TZERO{self.header.columns.index('TIME') + 1}") or 0.0
+        relative = first - self.rows["TIME"][0] - zero > MET_OFFSET + 1
+        zero += (self.header.number("TRIGTIME") or 0.0) * relative
+        return np.asarray(self.rows["TIME"] + (zero - (origin - MET_OFFSET)), dtype=float)
 
     def column(self, name: str) -> Floats:
         """A column's scaled values, with times as GPS. A vector column has a second axis."""
@@ -103,8 +114,13 @@ def read_tables(
     required: Collection[str],
     optional: Collection[str] = (),
     near: Mapping[str, tuple[str, float, float]] | None = None,
+    streamed: Mapping[str, Callable[[FitsTable], None]] = {},
 ) -> dict[str, FitsTable]:
-    """Tables by name. ``near`` limits a table to the rows with a time column between two times."""
+    """Tables by name. ``near`` limits a table to the rows with a time column between two times.
+
+    A table in ``streamed`` is handed to its function in blocks, which may reach beyond ``near``,
+    and is returned empty.
+    """
     check_size(path)
     tables = {}
     with open_binary(path) as stream:
@@ -115,8 +131,12 @@ def read_tables(
             if name in required or name in optional:
                 merged = FitsHeader(primary.cards | header.cards)
                 empty = FitsTable(path, merged, np.empty(0, _row_type(header, path)))
-                rows = _read_rows(stream, empty, (near or {}).get(name))
-                tables[name] = FitsTable(path, merged, rows)
+                span = (near or {}).get(name)
+                blocks = _blocks(stream, empty, span)
+                for block in blocks if name in streamed else ():
+                    streamed[name](block)
+                rows = b"".join(_within(block, span) for block in blocks)
+                tables[name] = FitsTable(path, merged, np.frombuffer(rows, empty.rows.dtype))
     if missing := [name for name in required if name not in tables]:
         raise InputError(
             f"{path}: has no {missing[0]} table, so it is cut short or not the GBM file "
@@ -148,9 +168,9 @@ def _row_type(header: FitsHeader, path: Path) -> np.dtype[Any]:
     )
 
 
-def _read_rows(
+def _blocks(
     stream: IO[bytes], table: FitsTable, near: tuple[str, float, float] | None
-) -> NDArray[Any]:
+) -> Iterator[FitsTable]:
     kind, count, begin = table.rows.dtype, table.header.count("NAXIS2"), stream.tell()
     check_bytes(table.path, count * kind.itemsize)
 
@@ -169,12 +189,13 @@ def _read_rows(
     if near and count > size and not isinstance(stream, gzip.GzipFile):
         first = first_after(near[0], near[1] - _DISORDER_SECONDS)
         last = first_after(near[0], near[2] + _DISORDER_SECONDS)
-    parts = []
     for start in range(first, last, size):
-        part = block(start, min(size, last - start))
-        rows = part.rows.view(f"V{kind.itemsize}")
-        if near:
-            times = part.column(near[0])
-            rows = rows[(times >= near[1]) & (times <= near[2])]
-        parts.append(rows.tobytes())
-    return np.frombuffer(b"".join(parts), kind)
+        yield block(start, min(size, last - start))
+
+
+def _within(block: FitsTable, near: tuple[str, float, float] | None) -> bytes:
+    rows = block.rows.view(f"V{block.rows.dtype.itemsize}")
+    if near:
+        times = block.column(near[0])
+        rows = rows[(times >= near[1]) & (times <= near[2])]
+    return rows.tobytes()

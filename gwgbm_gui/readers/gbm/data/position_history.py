@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gwgbm_gui.arrays import Floats
+from gwgbm_gui.arrays import Bools, Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gbm.data.fits import read_tables
 from gwgbm_gui.segments import Segments
@@ -24,14 +24,25 @@ _HIGHEST_KM = 2000.0
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
-    """Inertial positions at rising GPS times. ``in_saa`` is 1, 0, or NaN where not recorded."""
+    """Inertial positions at rising GPS times. ``in_saa`` is 1, 0, or NaN where not recorded.
+
+    ``quaternion`` is the attitude, with its scalar last, and NaN where not recorded.
+    """
 
     time: Floats
     position_km: Floats
     in_saa: Floats
+    quaternion: Floats
 
     @classmethod
-    def of(cls, path: Path, time: Floats, position_km: Floats, in_saa: Floats) -> Orbit:
+    def of(
+        cls,
+        path: Path,
+        time: Floats,
+        position_km: Floats,
+        in_saa: Floats,
+        quaternion: Floats | None = None,
+    ) -> Orbit:
         """The rows of a file, less those that hold a filler in place of a position."""
         if position_km.shape != (len(time), 3):
             raise InputError(f"{path}: its positions are not three numbers each. Copy it again.")
@@ -42,18 +53,25 @@ class Orbit:
                 f"{path}: its positions are not those of a low orbit. "
                 "A position history gives them in metres, and trigdat in km."
             )
-        return cls.joined([cls(time[valid], position_km[valid], in_saa[valid])])
+        if quaternion is None or quaternion.shape != (len(time), 4):
+            quaternion = np.full((len(time), 4), np.nan)
+        return cls.joined([cls(time, position_km, in_saa, quaternion).rows(valid)])
 
     @classmethod
     def joined(cls, parts: Sequence[Orbit]) -> Orbit:
         """One orbit from several. Where they overlap, the earlier in the list is kept."""
-        time, position, in_saa = np.empty(0), np.empty((0, 3)), np.empty(0)
+        whole = cls(np.empty(0), np.empty((0, 3)), np.empty(0), np.empty((0, 4)))
         for part in parts:
-            new = ~_covered(np.sort(time)).contains(part.time)
-            time, in_saa = np.r_[time, part.time[new]], np.r_[in_saa, part.in_saa[new]]
-            position = np.concatenate([position, part.position_km[new]])
-        time, rows = np.unique(time, return_index=True)
-        return cls(time, position[rows], in_saa[rows])
+            new = part.rows(~whole.covered.contains(part.time))
+            whole = cls(
+                *map(np.concatenate, zip(vars(whole).values(), vars(new).values(), strict=True))
+            )
+            whole = whole.rows(np.unique(whole.time, return_index=True)[1])
+        return whole
+
+    def rows(self, chosen: Bools | Ints) -> Orbit:
+        """Some of the rows."""
+        return Orbit(*(column[chosen] for column in vars(self).values()))
 
     @property
     def covered(self) -> Segments:
@@ -79,4 +97,5 @@ def read_position_history(path: Path, start: float, end: float) -> Orbit:
     in_saa = np.full(len(time), np.nan)
     if table.has("FLAGS"):
         in_saa[:] = table.column("FLAGS") // _SAA_BIT % 2
-    return Orbit.of(path, time, metres / 1000.0, in_saa)
+    attitude = [table.column(f"QSJ_{n}") for n in "1234" if table.has(f"QSJ_{n}")]
+    return Orbit.of(path, time, metres / 1000.0, in_saa, np.transpose(attitude))

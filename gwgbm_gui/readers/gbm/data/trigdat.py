@@ -38,7 +38,8 @@ def read_trigdat_orbit(path: Path) -> Orbit:
     # The position is renewed once a second, so the shorter rows repeat a stale one.
     fresh = (end - table.column("TIME") > 1.0) & rates.any(axis=(1, 2))
     position = table.column("EIC")[fresh]
-    return Orbit.of(path, end[fresh] - _POSITION_LAG, position, np.zeros(len(position)))
+    attitude = table.column("SCATTITD")[fresh] if table.has("SCATTITD") else None
+    return Orbit.of(path, end[fresh] - _POSITION_LAG, position, np.zeros(len(position)), attitude)
 
 
 def _read_rates(path: Path) -> tuple[FitsTable, Floats]:

@@ -1,7 +1,7 @@
 import pytest
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.time_index import Span, TimeIndex
+from gwgbm_gui.readers.time_index import Span, TimeIndex
 
 
 @pytest.fixture

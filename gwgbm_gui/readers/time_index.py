@@ -18,12 +18,16 @@ _NAMED_PROBLEMS = 10
 
 @dataclass(frozen=True)
 class Span:
-    """The GPS times that a file covers, with what it holds and for which detector."""
+    """The GPS times that a file covers, with what it holds and for which detector.
+
+    ``mark`` stands for the file's content, where that must be known wherever the file is moved.
+    """
 
     start: float
     end: float
     kind: str = ""
     detector: str = ""
+    mark: int = 0
 
 
 class TimeIndex:

@@ -1,0 +1,98 @@
+"""Running tasks: here, on every local core, or on a Dask cluster."""
+
+import time
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
+from contextlib import contextmanager
+
+from gwgbm_gui.errors import GwgbmError, InputError
+from gwgbm_gui.parallel import MAX_THREADS, core_count
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.search.runs.tasks import Record, Task, run_task
+from gwgbm_gui.units import counted, duration_text
+
+_WORTH_PROCESSES = 4  # With fewer tasks, threads finish before processes would have started.
+_AHEAD_ON_A_CLUSTER = 2000
+
+
+def run_tasks(
+    tasks: Sequence[Task], what: str, progress: Progress, scheduler: str | None = None
+) -> Generator[list[Record], None, None]:
+    """Yield each task's records as they come. ``what`` names the work, as in "Searching"."""
+    total, done, began = sum(len(task.minutes) for task in tasks), 0, time.monotonic()
+
+    def report(minutes: float) -> None:
+        spent = time.monotonic() - began
+        known = minutes > 0 and spent > 1
+        left = (
+            f", about {duration_text(max(spent * (total / minutes - 1), 1))} left" if known else ""
+        )
+        progress.update(minutes / total, f"{what} {counted(total, 'minute')} of photons{left}")
+
+    if scheduler is None and len(tasks) < _WORTH_PROCESSES:
+        whole = Progress(lambda share, _: report(share * total), progress.cancel)
+        for task in tasks:
+            first, done = done, done + len(task.minutes)
+            yield run_task(task, 0, whole.part(first / total, done / total))
+        return
+    if not tasks:
+        return
+    workers = min(core_count(), len(tasks))
+    threads = 1 if scheduler else min(core_count() // workers, MAX_THREADS)
+    waiting, running = list(reversed(tasks)), set[Future[list[Record]]]()
+    with _cluster(scheduler) if scheduler else _processes(workers) as pool:
+        while waiting or running:
+            while waiting and len(running) < (_AHEAD_ON_A_CLUSTER if scheduler else 2 * workers):
+                running.add(pool.submit(run_task, waiting.pop(), threads))
+            finished, running = wait(running, 0.1, FIRST_COMPLETED)
+            for future in finished:
+                yield (records := future.result())
+                done += len(records)
+            report(done)
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Executor]:
+    # Unlike the standard library's, loky's workers do not run the user's script again.
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = ProcessPoolExecutor(workers, timeout=10, env=one_thread)
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise GwgbmError(
+            "A process of the search was killed, perhaps for want of memory. What was finished is "
+            "kept, so run it again."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs the cluster extra. Install it with pip install 'gwgbm-gui[cluster]'."
+        ) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
+    with client:
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, CancelledError, OSError) as error:
+            raise GwgbmError(
+                f"The cluster could not finish the search ({error!r}). What was finished is kept, "
+                "so run it again."
+            ) from error

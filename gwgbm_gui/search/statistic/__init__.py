@@ -1,0 +1,1 @@
+"""The search of one span of binned counts: arrays in, arrays out."""

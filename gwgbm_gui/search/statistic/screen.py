@@ -1,0 +1,64 @@
+"""A quick estimate of every window's LLR, which shows the few that deserve the full fit.
+
+The peak is a power series in the fluence, whose first three coefficients are matrix products.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from gwgbm_gui.arrays import Bools, Floats
+from gwgbm_gui.search.statistic.grid import CELLS, cells
+from gwgbm_gui.search.statistic.likelihood import Counts, amplitude_terms
+
+_LOWEST, _HIGHEST, _PER_SIGMA = -20, 12, 256
+_WINDOWS_AT_ONCE = 128
+
+
+@cache
+def _likelihoods() -> Floats:
+    z = np.arange(_LOWEST * _PER_SIGMA, _HIGHEST * _PER_SIGMA + 1) / _PER_SIGMA
+    return np.asarray(np.exp(z * z / 2 + amplitude_terms(z, z > 0)), np.float32)
+
+
+class Screen:
+    """The response averaged over the ``visible`` directions of each cell of a coarse sky."""
+
+    def __init__(self, response: Floats, visible: Bools) -> None:
+        members = np.zeros((CELLS, len(visible)), np.float32)
+        members[cells(), np.arange(len(visible))] = visible
+        sizes = members.sum(axis=1)
+        members, sizes = members[sizes > 0], sizes[sizes > 0]
+        coarse = (members @ response / sizes[:, None]).reshape(-1, response.shape[-1]).T
+        self._powers = [np.ascontiguousarray(coarse**power) for power in (1, 2, 3)]
+        self._weights = np.tile(sizes, len(response)) / np.float32(len(response) * len(visible))
+
+    def __call__(self, counts: Counts) -> Floats:
+        """The estimate for each window. It levels off near 65."""
+        f, b, v = (each.astype(np.float32, copy=False) for each in (counts.f, counts.b, counts.v))
+        v0 = np.maximum(b, 0) + v
+        used = v0 > 0
+        inverse = used / np.where(used, v0, np.float32(1))
+        y = np.square((f + v) * inverse)
+        # With the coefficients a, A and B, z is sqrt(2) a / (sqrt(A) + sqrt(A - a B / A)).
+        first, second = (y - used - inverse) / 2, (y - inverse / 2) * inverse / 2
+        third = (y - inverse / 3) * inverse * inverse / 2
+        scale, table = np.float32(np.sqrt(2) * _PER_SIGMA), _likelihoods()
+        total = np.empty(len(f), np.float32)
+        for start in range(0, len(f), _WINDOWS_AT_ONCE):
+            rows = slice(start, start + _WINDOWS_AT_ONCE)
+            a, big_a, root = (
+                c[rows] @ r for c, r in zip((first, second, third), self._powers, strict=True)
+            )
+            np.maximum(big_a, np.float32(1e-20), out=big_a)
+            root *= a
+            root /= big_a
+            np.subtract(big_a, root, out=root)
+            np.sqrt(np.maximum(root, np.float32(0), out=root), out=root)
+            root += np.sqrt(big_a, out=big_a)
+            a *= scale
+            a /= root
+            a += np.float32(0.5 - _LOWEST * _PER_SIGMA)
+            np.clip(a, np.float32(0), np.float32(len(table) - 1), out=a)
+            total[rows] = table.take(a.astype(np.intp), mode="clip") @ self._weights
+        return np.asarray(np.log(total))
