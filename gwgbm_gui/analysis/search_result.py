@@ -23,6 +23,7 @@ from gwgbm_gui.triggers import Candidate, candidate_id, filled_cells
 from gwgbm_gui.units import counted, duration_text
 
 NO_DATA, NO_TRIGGER = "no data", "no trigger"
+LIMIT_COLUMNS = ("llr_needed", "visible", *(f"flux_limit_{name}" for name in TEMPLATES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,38 +98,51 @@ class SearchResult:
             gbm |= dict(zip(("earth_ra", "earth_dec", "earth_radius"), earth, strict=True))
         time, llr = gw["gps_time"], minute.get("llr", np.nan)
         return Candidate(
-            minute["id"], gw["ifo"], time, gw["rho"], time, llr, gw, gbm | {"duration": DURATION}
+            minute["id"],
+            gw["ifo"],
+            time,
+            gw["rho"],
+            time,
+            llr,
+            gw,
+            gbm | {"duration": DURATION, "absent": True},
         )
 
-    def limits(self, progress: Progress = SILENT) -> pd.DataFrame:
-        """A row for each GW trigger with no counterpart, with a flux limit for each template."""
+    def limit(self, row: int) -> dict[str, float]:
+        """A GW trigger's `LIMIT_COLUMNS`, which are NaN if there was no data at its time."""
+        found = self.candidate(row)
+        if self.outcomes[row] == NO_DATA:
+            return dict.fromkeys(LIMIT_COLUMNS, np.nan)
+        # A burst would have been seen only if it outshone the minute's loudest window.
+        llr = float(np.fmax(found.llr, self.settings.gbm.min_llr))
+        arrays = arrays_at(found.gbm["full_results"])
+        limits = upper_limits(self.searched.setup, arrays, gw_map(found), llr)
+        return dict(zip(LIMIT_COLUMNS, [llr, limits.visible, *limits.flux.tolist()], strict=True))
 
-        def limit(row: int) -> list[float]:
-            found = self.candidate(row)
-            if (
-                not self.searched.foreground_live.contains(found.gw_time)
-                or "full_results" not in found.gbm
-            ):
-                return [np.nan] * (2 + len(TEMPLATES))
-            # A burst would have been seen only if it outshone the minute's loudest window.
-            llr, arrays = (
-                np.fmax(found.llr, self.settings.gbm.min_llr),
-                arrays_at(found.gbm["full_results"]),
-            )
-            limits = upper_limits(self.searched.setup, arrays, gw_map(found), llr)
-            return [llr, limits.visible, *limits.flux]
+    @cached_property
+    def outcomes(self) -> list[str]:
+        """For each row of ``gw``, what it means if there is no counterpart."""
+        seen = self.searched.foreground_live.contains(self.gw["gps_time"].to_numpy())
+        return list(np.where(seen & self._minutes["llr"].notna(), NO_TRIGGER, NO_DATA).tolist())
 
-        names = ["llr_needed", "visible", *(f"flux_limit_{name}" for name in TEMPLATES)]
-        values = pd.DataFrame(
-            in_threads(limit, self.unpaired, progress, "Upper limits"), columns=names, dtype=float
-        )
+    def without_counterpart(self) -> pd.DataFrame:
+        """A row for each of `unpaired`."""
         gw, minutes = (each.iloc[self.unpaired] for each in (self.gw, self._minutes))
-        first = {
-            **{"id": minutes["id"].to_numpy(), "ifo": gw["ifo"].to_numpy()},
-            **{"gw_time": gw["gps_time"].to_numpy(), "utc": utc_strings(gw["gps_time"])},
+        columns = {
+            "id": minutes["id"].to_numpy(),
+            "ifo": gw["ifo"].to_numpy(),
+            "gw_time": gw["gps_time"].to_numpy(),
+            "utc": utc_strings(gw["gps_time"]),
             "rho": gw["rho"].to_numpy(),
-            "outcome": np.where(values["llr_needed"].isna(), NO_DATA, NO_TRIGGER),
+            "outcome": [self.outcomes[row] for row in self.unpaired],
             "searched": minutes["searched"].fillna(0.0).to_numpy(),
             "loudest_llr": minutes["llr"].to_numpy(),
         }
-        return pd.DataFrame(first).join(values)
+        return pd.DataFrame(columns)
+
+    def limits(self, progress: Progress = SILENT) -> pd.DataFrame:
+        """The same rows, with a flux limit for each template."""
+        found = list(in_threads(self.limit, self.unpaired, progress, "Upper limits"))
+        return self.without_counterpart().join(
+            pd.DataFrame(found, columns=LIMIT_COLUMNS, dtype=float)
+        )

@@ -104,6 +104,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Submenu("theme", "&Theme"),
         Command("layout", "&Reset the layout"),
         None,
+        Command("unpaired", "GW triggers &with no counterpart", "W"),
         Command("summary", "Summary and &notices", "I"),
     ),
     "&Help": (

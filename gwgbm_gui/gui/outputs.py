@@ -73,6 +73,28 @@ class Outputs:
         if dialog is not None:
             dialog.form.setRowVisible(dialog.verdict, False)
 
+    def ask_limits(self) -> None:
+        """Ask where to write the upper limits."""
+        from gwgbm_gui.outputs.export.output import FORMATS
+
+        title = "Export the upper limits"
+        if dialog := self._ask(title, FORMATS, "limits", lambda path, *_: self.limits(path)):
+            for row in (dialog.top, dialog.verdict):
+                dialog.form.setRowVisible(row, False)
+
+    def limits(self, path: Path) -> None:
+        """Write the upper limits."""
+        analysis, search = self._session.analysis, self._session.result.search
+
+        def work(progress: Progress) -> str:
+            from gwgbm_gui.outputs.export.search import write_limits
+
+            assert search is not None
+            written = write_limits(analysis, search, path, progress)
+            return f"Wrote {counted(written.rows, 'GW trigger')} to {path}."
+
+        self._run(f"Writing {path.name}", work)
+
     def export(self, path: Path, top: int | None = None, verdict: str | None = None) -> None:
         """Write the vetted list."""
         analysis, result, log = self._session.analysis, self._session.result, self._session.log

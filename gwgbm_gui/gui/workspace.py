@@ -23,6 +23,7 @@ from gwgbm_gui.gui.vetting.checker import Checker
 from gwgbm_gui.gui.vetting.details import Details
 from gwgbm_gui.gui.vetting.indicators import SaveState, TopBar
 from gwgbm_gui.gui.vetting.record import Record
+from gwgbm_gui.gui.vetting.unpaired import UnpairedDialog
 from gwgbm_gui.gui.vetting.verdict_bar import VerdictBar
 from gwgbm_gui.gui.vetting.vetter import Vetter
 from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR
@@ -99,6 +100,7 @@ class Workspace(QMainWindow):
                 "enlarge": docks.toggle_enlarged,
                 **{f"tab_{n + 1}": partial(docks.cycle, n) for n in range(4)},
                 "layout": docks.reset,
+                "unpaired": self._show_unpaired,
                 "summary": record.show_summary,
             }
         )
@@ -187,6 +189,15 @@ class Workspace(QMainWindow):
         if check in EVIDENCE_FOR:
             self.docks.bring_forward(EVIDENCE_FOR[check])
         self.session.said.emit(self.session.outcomes[id_][check].detail)
+
+    def _show_unpaired(self) -> None:
+        search = self.session.result.search
+        if search is None:
+            self.session.said.emit("Upper limits need our own search: give photons as search.data.")
+        elif not search.unpaired:
+            self.session.said.emit("Every GW trigger has a counterpart.")
+        else:
+            UnpairedDialog(self.window(), self.session, search, self.outputs.ask_limits).open()
 
     def leave(self, then: Callable[[], object]) -> None:
         """Call ``then`` once this analysis's notes are saved, or knowingly given up."""

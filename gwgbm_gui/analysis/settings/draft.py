@@ -9,14 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from gwgbm_gui.analysis.settings.doubts import doubts
-from gwgbm_gui.analysis.settings.entries import Entry, Reading
+from gwgbm_gui.analysis.settings.entries import ATTITUDE, PHOTONS, Entry, Reading
 from gwgbm_gui.analysis.settings.file import write_settings
 from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED
-from gwgbm_gui.analysis.settings.schema import EvidenceSettings, GbmSettings, GwSettings, Settings
+from gwgbm_gui.analysis.settings.schema import (
+    EvidenceSettings,
+    GbmSettings,
+    GwSettings,
+    SearchSettings,
+    Settings,
+)
 from gwgbm_gui.errors import SaveError
 from gwgbm_gui.units import counted
 
-_REQUIRED = {"gw.triggers": "GW triggers", "gbm.foreground": "a GBM foreground"}
+_COUNTS = "evidence.gbm_data"
+_WHEN_SEARCHING = {_COUNTS: "search.data", "gbm.background_segments": "search.background_segments"}
 
 
 @dataclass(eq=False)
@@ -65,6 +72,16 @@ class Draft:
     def _has(self, role: str) -> bool:
         return any(row.entry.role == role for row in self.rows)
 
+    def _holds(self, what: str) -> bool:
+        rows = (row for row in self.rows if row.entry.role == _COUNTS)
+        return any(row.reading and what in row.reading.for_search for row in rows)
+
+    @property
+    def searches(self) -> bool:
+        """Whether there are photons and no GBM triggers, so that the triggers are ours to find."""
+        imports = self._has("gbm.foreground") or self._has("gbm.background")
+        return self._holds(PHOTONS) and not imports
+
     def obstacle(self) -> str:
         """What keeps the analysis from being saved, or ``""``."""
         used = [row for row in self.rows if row.entry.role != UNUSED]
@@ -72,9 +89,19 @@ class Draft:
             # One unreadable evidence file costs only its own view.
             if row.problem and not row.entry.role.startswith("evidence."):
                 return f"{row.entry.label} cannot be read in its role. Select it to see why."
-        if lacking := [words for role, words in _REQUIRED.items() if not self._has(role)]:
+        unread = {row.entry.role for row in used if row.reading is None}
+        lacking = [] if self._has("gw.triggers") else ["GW triggers"]
+        if not self._has("gbm.foreground"):
+            if _COUNTS in unread:
+                return "Reading the files…"
+            if not self.searches:
+                alternative = "" if self._has("gbm.background") else ", or TTE files to search"
+                lacking.append(f"a GBM foreground{alternative}")
+            elif not self._holds(ATTITUDE):
+                lacking.append("the attitude for these photons, from a position history or trigdat")
+        if lacking:
             return f"Still needed: {' and '.join(lacking)}."
-        waiting = any(r.reading is None and not r.entry.role.startswith("evidence.") for r in used)
+        waiting = any(not role.startswith("evidence.") for role in unread)
         return "Reading the files…" if waiting else ""
 
     def remark(self) -> str:
@@ -82,14 +109,17 @@ class Draft:
         remarks = []
         if unread := [row for row in self.rows if row.problem and row.entry.role == UNUSED]:
             remarks.append(f"Left out as unusable: {counted(len(unread), 'file')}.")
-        if not self._has("gbm.background"):
+        if self.searches:
+            remarks.append("The photons will be searched, for counterparts and for a background.")
+        elif not self._has("gbm.background"):
             remarks.append("With no GBM background, the foreground serves as both.")
         odd = list(doubts([(row.entry, row.reading) for row in self.rows if row.reading]))
         return " ".join([*(odd or ["Ready."]), *remarks])
 
     def suggested_path(self) -> Path:
-        """A name not yet taken, beside the GBM foreground if that folder can be written."""
-        used = [row.entry for row in self.rows if row.entry.role == "gbm.foreground"]
+        """A name not yet taken, beside the triggers if that folder can be written."""
+        roles = ("gbm.foreground", "gw.triggers")
+        used = [row.entry for role in roles for row in self.rows if row.entry.role == role]
         folders = [entry.paths[0].parent for entry in (*used, *(row.entry for row in self.rows))]
         folder = next((f for f in (*folders[:1], Path.cwd()) if os.access(f, os.W_OK)), Path.home())
         stems = (f"analysis-{number}" if number > 1 else "analysis" for number in count(1))
@@ -98,9 +128,10 @@ class Draft:
 
     def settings(self, folder: Path) -> Settings:
         """The settings of an analysis file in ``folder``, with paths relative to it."""
-        tables: dict[str, dict[str, Any]] = {"gw": {}, "gbm": {}, "evidence": {}}
+        tables: dict[str, dict[str, Any]] = {"gw": {}, "gbm": {}, "search": {}, "evidence": {}}
+        keys = _WHEN_SEARCHING if self.searches else {}
         for entry in (row.entry for row in self.rows if row.entry.role != UNUSED):
-            table, key = entry.role.split(".")
+            table, key = keys.get(entry.role, entry.role).split(".")
             target = tables[table]
             if ROLES[entry.role].by_detector:
                 target, key = target.setdefault(key, {}), entry.detector
@@ -110,6 +141,7 @@ class Draft:
             simulated=self.simulated,
             gw=GwSettings(**tables["gw"], columns=dict(self.columns["gw"])),
             gbm=GbmSettings(**tables["gbm"], columns=dict(self.columns["gbm"]), t0=self.t0),
+            search=SearchSettings(**tables["search"]),
             evidence=EvidenceSettings(**tables["evidence"]),
         )
 

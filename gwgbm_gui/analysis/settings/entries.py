@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import kinds
 from gwgbm_gui.readers.file import File, Options, Part
 from gwgbm_gui.readers.gathering import gather
+from gwgbm_gui.readers.gbm.data.files import ORBIT_TYPES, describe_gbm_file
 from gwgbm_gui.readers.gbm.targeted_search.results import is_search_result
 from gwgbm_gui.readers.gbm.targeted_search.search import UnknownT0
 from gwgbm_gui.readers.gw.pycbc import count_triggers
@@ -20,6 +22,8 @@ from gwgbm_gui.readers.kinds import Kind
 from gwgbm_gui.readers.segments.files import SegmentLists
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.units import counted
+
+PHOTONS, ATTITUDE = "photons", "attitude"
 
 _MOST_ROWS = 6  # More files than this of one role and folder share a row.
 _BULK_KINDS = (
@@ -54,6 +58,7 @@ class Reading:
     """What reading a row in its role gave. ``columns`` are those of a table that can be mapped.
 
     ``times`` is the span of a list of triggers, and ``segments`` what each file of segments holds.
+    ``for_search`` says which of `PHOTONS` and `ATTITUDE` some GBM data have.
     """
 
     description: str
@@ -65,6 +70,7 @@ class Reading:
     times: tuple[float, float] | None = None
     detectors: tuple[str, ...] = ()
     segments: tuple[Part[SegmentLists], ...] = ()
+    for_search: frozenset[str] = frozenset()
 
 
 def find_entries(paths: Sequence[Path], progress: Progress = SILENT) -> list[Entry]:
@@ -159,7 +165,20 @@ def read_entry(
         times=None if start is None or end is None else (start, end),
         detectors=tuple(facts.get("detectors", ())),
         segments=tuple(gather(entry.paths, kind, Options())[0]) if kind is kinds.SEGMENTS else (),
+        for_search=_for_search(entry.paths if kind is kinds.GBM_COUNTS else (), progress),
     )
+
+
+def _for_search(paths: Sequence[Path], progress: Progress) -> frozenset[str]:
+    uses, found = {"TTE": PHOTONS} | dict.fromkeys(ORBIT_TYPES, ATTITUDE), set()
+    for path in walk(paths):
+        progress.check()
+        with suppress(InputError):
+            if (file := describe_gbm_file(path)) and file.data_type in uses:
+                found.add(uses[file.data_type])
+        if found == {PHOTONS, ATTITUDE}:
+            break
+    return frozenset(found)
 
 
 def _table_columns(entry: Entry) -> tuple[str, ...]:

@@ -36,6 +36,8 @@ class Waterfall:
 def waterfall(candidate: Candidate) -> Waterfall:
     """The full results of the search that found a candidate's counterpart."""
     path, t0 = candidate.gbm.get("full_results"), number_in(candidate.gbm, "search_t0")
+    if not path and candidate.gbm.get("absent"):
+        raise MissingEvidence("There was no data to search at this time.")
     if not path or t0 is None:
         raise MissingEvidence(
             "This trigger has no full Targeted Search results: give the search's own output "
@@ -79,7 +81,7 @@ def _rasterise(time: Floats, duration: Floats, llr: Floats, candidate: Candidate
     first, last = np.floor(time.min() / width) - 1, np.ceil(time.max() / width) + 1
     edges = width * np.arange(first, last + 1)
     image = np.array([_row(edges, time[duration == d], llr[duration == d], d) for d in durations])
-    own = candidate.duration
+    own = None if candidate.gbm.get("absent") else candidate.duration
     row = None if own is None else int(np.argmin(np.abs(durations - own)))
     gw_time = candidate.gw_time - candidate.gbm_time
     return Waterfall(edges, durations, image, len(time), gw_time, row)

@@ -46,14 +46,21 @@ class TopBar(QToolBar):
         policy.setHorizontalStretch(1)
         self.first_notice.setSizePolicy(policy)
         self.progress = _flat_button(actions["funnel"])
-        for widget in (self.notices, self.first_notice, self.progress):
-            self.addWidget(widget)
+        self.unpaired = _flat_button(actions["unpaired"])
+        self.addWidget(self.notices)
+        self.addWidget(self.first_notice)
+        self._unpaired_shown = self.addWidget(self.unpaired)
+        self.addWidget(self.progress)
         session.marked.connect(self.refresh)
         session.checked.connect(self._show_notices)
 
     def refresh(self) -> None:
         """Show the session as it is now."""
         self.simulated.setVisible(self._session.settings.simulated)
+        search = self._session.result.search
+        count = len(search.unpaired) if search else 0
+        self._unpaired_shown.setVisible(count > 0)
+        self.unpaired.setText(f"{count:,} with no counterpart")
         funnel = self._session.funnel()
         self.progress.setText(f"{funnel.vetted} of {funnel.total} vetted")
         self.progress.setToolTip(tooltip("\n".join(funnel.lines())))

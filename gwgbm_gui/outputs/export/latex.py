@@ -85,6 +85,10 @@ def _text(column: str) -> Callable[[Row], str]:
     return lambda row: latex_text(str(row[column]))
 
 
+def _figures(column: str) -> Callable[[Row], str]:
+    return lambda row: f"${_number(row[column], 2)}$"
+
+
 def _wrapped(width: str) -> str:
     return rf"p{{{width}\linewidth}}"
 
@@ -100,6 +104,17 @@ def _columns(sheet: Sheet) -> list[tuple[str, str, Callable[[Row], str]]]:
         "llr": (statistic, "r", lambda row: f"{row['llr']:.2f}"),
         "i_omega": (r"$I_\Omega$", "r", lambda row: f"{row['i_omega']:.2f}"),
         "lambda": (r"$\Lambda$", "r", lambda row: f"${_number(row['lambda'])}$"),
+        "gps_time": ("GPS time", "r", lambda row: f"{row['gps_time']:.3f}"),
+        "duration": ("Duration (s)", "r", _text("duration")),
+        "template": ("Spectrum", "l", _text("template")),
+        "ra": ("RA", "r", lambda row: f"{row['ra']:.1f}"),
+        "dec": ("Dec", "r", lambda row: f"${row['dec']:.1f}$"),
+        "outcome": ("Outcome", "l", _text("outcome")),
+        "visible": ("Visible", "r", _figures("visible")),
+        **{
+            f"flux_limit_{name}": (f"Limit, {name}", "r", _figures(f"flux_limit_{name}"))
+            for name in ("hard", "normal", "soft")
+        },
         "far": ("FAR (Hz)", "r", _far),
         "verdict": ("Verdict", "l", _verdict),
         "note": ("Note", _wrapped("0.2"), _text("note")),
@@ -119,6 +134,7 @@ def _caption(sheet: Sheet) -> str:
     remarks = {
         "upper_limit": "A FAR after $<$ is an upper limit: no background entry was as loud.",
         "live_time_estimated": "The FARs rest on a live time estimated from the triggers.",
+        "flux_limit_hard": r"Limits are in photons/cm$^2$/s at 50--300 keV, for 1.024 s at 90\%.",
         "attention": r"$\dagger$ The verdict is disputed, or was given with another counterpart.",
     }
     needed = (remark for column, remark in remarks.items() if _any(sheet, column))

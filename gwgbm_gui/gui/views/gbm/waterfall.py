@@ -38,7 +38,9 @@ class WaterfallView(View):
         self.scale.addItem(self.bar)
         self.gw_line = parts.Strokes(self.plot)
         self.marker = pg.ScatterPlotItem(size=13, brush=None)
+        self.others = pg.ScatterPlotItem(size=9, brush=None, symbol="d")
         self.plot.addItem(self.marker)
+        self.plot.addItem(self.others)
         self.labels = parts.Labels(self.plot)
 
     @staticmethod
@@ -61,11 +63,13 @@ class WaterfallView(View):
         self.labels.add("GW", data.gw_time, ceiling, self.theme.gw, (float(leftward), 0))
         marked = [] if data.trigger_row is None else [data.trigger_row]
         self.marker.setData([0.0] * len(marked), marked, pen=pg.mkPen(self.theme.selected, width=2))
+        self.others.setData(pos=np.reshape(data.others, (-1, 2)), pen=pg.mkPen("white"))
         ticks = [(row, f"{duration:g}") for row, duration in enumerate(data.durations)]
         self.plot.getAxis("left").setTicks([ticks[:: math.ceil(rows / 12)]])
         self.plot.setRange(xRange=(start, end), yRange=(-0.5, ceiling), padding=0)
         ring = " The ring is this trigger." if marked else ""
-        self.set_caption(f"{data.windows:,} search windows, up to LLR {loudest:.1f}.{ring}")
+        others = " Diamonds are other events." if data.others else ""
+        self.set_caption(f"{data.windows:,} search windows, up to LLR {loudest:.1f}.{ring}{others}")
 
     def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
         row, column = round(y), int(np.searchsorted(self.data.edges, x)) - 1

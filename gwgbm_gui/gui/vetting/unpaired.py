@@ -1,0 +1,148 @@
+"""The GW triggers with no counterpart: their evidence, and how bright a burst could have been."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QHBoxLayout,
+    QHeaderView,
+    QSizePolicy,
+    QTableView,
+    QTabWidget,
+    QWidget,
+)
+
+from gwgbm_gui.analysis.search_result import NO_DATA, SearchResult
+from gwgbm_gui.gui.common import dialogs
+from gwgbm_gui.gui.common.labels import plain_label
+from gwgbm_gui.gui.jobs import Jobs, error_text
+from gwgbm_gui.gui.session import Session
+from gwgbm_gui.gui.views.base import Subject
+from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
+from gwgbm_gui.gui.views.gbm.waterfall import WaterfallView
+from gwgbm_gui.gui.views.gw.qscan import QScanView
+from gwgbm_gui.gui.views.plots import set_labels
+from gwgbm_gui.gui.views.sky.view import SkyView
+from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
+from gwgbm_gui.search.limits import CONFIDENCE, DURATION
+
+_COLUMNS = (
+    ("GW trigger", "id", "{}"),
+    ("ρ̂", "rho", "{:.2f}"),
+    ("GBM", "outcome", "{}"),
+    ("Searched", "searched", "{:.0f} s"),
+    ("Top LLR", "loudest_llr", "{:.1f}"),
+)
+
+
+class _Lines(QAbstractTableModel):
+    def __init__(self, table: pd.DataFrame, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._table = table
+
+    def rowCount(self, parent: Any = None) -> int:
+        return len(self._table)
+
+    def columnCount(self, parent: Any = None) -> int:
+        return len(_COLUMNS)
+
+    def data(self, index: Any, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        _, name, pattern = _COLUMNS[index.column()]
+        value = self._table[name].iloc[index.row()]
+        return "" if pd.isna(value) else pattern.format(value)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> str | None:
+        return _COLUMNS[section][0] if role == Qt.ItemDataRole.DisplayRole else None
+
+
+class UnpairedDialog(QDialog):
+    """Lists them, loudest first, beside the views of the one selected."""
+
+    def __init__(
+        self, parent: QWidget, session: Session, search: SearchResult, export: Callable[[], None]
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("GW triggers with no counterpart")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(parent.size() * 0.92)
+        self._analysis, self._result, self._search = session.analysis, session.result, search
+        listed = search.without_counterpart().sort_values("rho", ascending=False, kind="stable")
+        self._rows = [search.unpaired[place] for place in listed.index]
+        self._jobs, view_jobs = Jobs(self), Jobs(self, threads=2)
+        curve, waterfall = LightCurveView(view_jobs), WaterfallView(view_jobs)
+        self.views = [SkyView(view_jobs), curve, QScanView(view_jobs), waterfall]
+        for plot in (curve.plot, waterfall.plot):
+            set_labels(plot, bottom="Time from GW trigger (s)")
+        self.limit = plain_label(wrap=True)
+        self.limit.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.table = QTableView(showGrid=False)
+        self.table.setAlternatingRowColors(True)
+        self.table.setModel(_Lines(listed, self))
+        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for column in (0, 1):
+            header.setSectionResizeMode(column, QHeaderView.ResizeMode.ResizeToContents)
+        self.table.selectionModel().currentRowChanged.connect(self._show)
+        buttons = dialogs.button_box(QDialogButtonBox.StandardButton.Close)
+        buttons.addButton("&Export the limits…", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.accepted.connect(export)
+        session.ranked.connect(self.reject)
+
+        grid, ending = QGridLayout(self), QHBoxLayout()
+        grid.addWidget(self.table, 0, 0, 2, 1)
+        for place, view in enumerate(self.views):
+            tabs = QTabWidget()
+            tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            tabs.addTab(view, view.title)
+            grid.addWidget(tabs, place // 2, 1 + place % 2)
+            grid.setRowStretch(place // 2, 1)
+        for column in range(3):
+            grid.setColumnStretch(column, 1)
+        ending.addWidget(self.limit, 1)
+        ending.addWidget(buttons)
+        grid.addLayout(ending, 2, 0, 1, 3)
+        self.table.selectRow(0)
+
+    def _show(self, index: QModelIndex) -> None:
+        row, search = self._rows[index.row()], self._search
+        subject = Subject(search.candidate(row), self._analysis, self._result)
+        for view in self.views:
+            view.show_subject(subject)
+        self._jobs.cancel_all()
+        if search.outcomes[row] == NO_DATA:
+            self.limit.setText("GBM has no data at this time, so there is no limit.")
+            return
+        self.limit.setText("Working out the limit…")
+        self._jobs.start(
+            lambda _: limit_text(search.limit(row)),
+            self.limit.setText,
+            lambda error: self.limit.setText(error_text(error)),
+        )
+
+
+def limit_text(limit: Mapping[str, float]) -> str:
+    """One of `SearchResult.limit`, as a sentence."""
+    if pd.isna(limit["flux_limit_hard"]):
+        return "The Earth hid the whole GW sky map, so there is no limit."
+    fluxes = ", ".join(f"{name} {limit[f'flux_limit_{name}']:.2g}" for name in TEMPLATES)
+    return (
+        f"Upper limits in photons/cm²/s at 50–300 keV: {fluxes}. {100 * CONFIDENCE:.0f} % of "
+        f"{DURATION:g} s bursts this bright would have reached LLR {limit['llr_needed']:.1f}, from "
+        f"the {100 * limit['visible']:.0f} % of the GW sky map that the Earth left in sight."
+    )
