@@ -10,8 +10,8 @@ from gwgbm_gui.search.minute import Arrays, Minute
 from gwgbm_gui.search.statistic.response import TEMPLATES, response_for
 from gwgbm_gui.search.statistic.windows import BIN, Bins, layout, windows_of
 
-FAINTEST = 0.55
-"""The population's least fluence in photons/cm² for a burst of 1 s. It grows as √duration."""
+FAINTEST = 0.16
+"""The least fluence in photons/cm² of a burst of 1 s, well below the threshold. It grows as √T."""
 
 
 @dataclass(frozen=True, eq=False)

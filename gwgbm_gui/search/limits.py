@@ -15,8 +15,9 @@ DURATION = 1.024
 CONFIDENCE = 0.9
 
 _ORDER = 5
-# A burst reaches an LLR once its S/N, which scatters by _SPREAD, passes sqrt(2 (LLR + _TRIALS)).
-_TRIALS, _SPREAD = 2.0, 1.0
+# Fitted to injections: a burst reaches an LLR once its S/N, which scatters by _SPREAD, passes
+# sqrt(2 (_LOSS LLR + _TRIALS)).
+_LOSS, _TRIALS, _SPREAD = 1.3, 0.6, 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def upper_limits(setup: Setup, arrays: Arrays, gw_map: SkyMap, llr: float) -> Li
     snr = DURATION * np.sqrt(
         response**2 @ np.divide(1, background, where=background > 0, out=0 * background)
     )
-    needed = np.sqrt(2 * (llr + _TRIALS))
+    needed = np.sqrt(2 * (_LOSS * llr + _TRIALS))
     low, high = np.full(len(response), 1e-3), np.full(len(response), 1e5)
     for _ in range(20):
         flux = np.sqrt(low * high)

@@ -1,0 +1,91 @@
+"""The whole search on real photons, from the analysis file to what is written."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gwgbm_gui import Analysis, InputError
+from gwgbm_gui.cli.entry import main
+from gwgbm_gui.evidence.gbm.waterfall import waterfall
+from gwgbm_gui.evidence.sky.localisation import gbm_map
+from gwgbm_gui.sky.geometry import separation_deg, unit_vectors
+from gwgbm_gui.sky.pixels import grid_vectors
+from gwgbm_gui.times import MET_OFFSET
+from tests.gbm_files import GRB_131229A, GRB_170817A
+from tests.search.photons import write_analysis
+
+T0 = GRB_131229A + MET_OFFSET
+POSITION = 85.23, -4.40
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory, burst_folder):
+    """GW triggers at the burst, in a quiet minute, and where there is no data."""
+    return write_analysis(tmp_path_factory.mktemp("grb"), burst_folder, [0, 250, 9000], origin=T0)
+
+
+def test_the_command_writes_both_minutes(file, tmp_path, capsys):
+    assert main(["search", str(file), "-o", str(tmp_path / "triggers.csv")]) == 0
+    burst, quiet = pd.read_csv(tmp_path / "triggers.csv").itertuples()
+    assert (burst.duration, burst.template, quiet.duration) == (4.096, "hard", 0.512)
+    assert burst.gps_time - T0 == pytest.approx(12.8, abs=1e-4)
+    assert burst.llr == pytest.approx(26986, rel=0.01)
+    assert separation_deg(burst.ra, burst.dec, *POSITION) < 8
+    assert quiet.gps_time - T0 == pytest.approx(258.192, abs=1e-4)
+    assert quiet.llr == pytest.approx(7.50, abs=0.1)
+    said = "".join(capsys.readouterr())
+    assert "2 with a GBM trigger, 0 with none, and 1 with no data" in said
+    assert "lacks b0, b1" in said
+
+
+def test_the_ranked_burst_has_its_evidence(file):
+    analysis = Analysis.open(file)
+    burst = analysis.rank().candidate(f"H1-{T0:.3f}")
+    density = gbm_map(burst).raster(6)
+    there = density[np.argmax(grid_vectors(6) @ unit_vectors(*POSITION))]
+    assert density[density > there].sum() / density.sum() < 0.9
+    picture = waterfall(burst)
+    assert (picture.windows, picture.durations[picture.trigger_row]) == (2754, 4.096)
+    assert np.nanmax(picture.llr) == pytest.approx(burst.llr, rel=1e-6)
+    assert analysis.checks(burst)["phosphorescence"].status == "pass"
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".ecsv", ".fits", ".vot", ".json", ".tex"])
+def test_no_trigger_and_no_data_are_told_apart(file, tmp_path, suffix):
+    strict = file.with_name("strict.toml")
+    strict.write_text(file.read_text() + "[gbm]\nmin_llr = 9\n")
+    limits, triggers = tmp_path / f"limits{suffix}", tmp_path / f"triggers{suffix}"
+    assert main(["search", str(strict), "--limits", str(limits), "-o", str(triggers)]) == 0
+    assert b"hard" in triggers.read_bytes()
+    assert b"no trigger" in limits.read_bytes()
+    if suffix == ".csv":
+        quiet, blind = pd.read_csv(limits).itertuples()
+        assert (quiet.outcome, quiet.searched, quiet.llr_needed) == ("no trigger", 60, 9)
+        assert 0.1 < quiet.flux_limit_soft < quiet.flux_limit_normal < 2
+        assert (blind.outcome, blind.searched) == ("no data", 0)
+        assert np.isnan(blind.flux_limit_hard)
+
+
+def test_a_report_draws_on_the_results(file, tmp_path):
+    assert main(["report", str(file), "-o", str(tmp_path / "report.html"), "--top", "1"]) == 0
+    assert f"H1-{T0:.3f}" in (tmp_path / "report.html").read_text()
+
+
+def test_photons_without_attitude_are_refused(samples, tmp_path):
+    (photons,) = samples.glob("gbm/**/glg_tte_*170817*")
+    file = write_analysis(tmp_path, photons, [-2], origin=GRB_170817A + MET_OFFSET)
+    with pytest.raises(InputError, match=r"from 2017-08-17, but not the spacecraft's attitude"):
+        Analysis.open(file).rank()
+
+
+@pytest.mark.parametrize("key", ["foreground", "background"])
+def test_our_llrs_are_never_set_against_imported_ones(file, tmp_path, key):
+    ours = tmp_path / "ours.csv"
+    assert main(["search", str(file), "-o", str(ours)]) == 0
+    (tmp_path / "theirs.csv").write_text(f"gps_time,llr\n{T0 + 1},9\n{T0 + 100},7\n")
+    mixed, other = tmp_path / "mixed.toml", {"foreground": "background"}.get(key, "foreground")
+    start = f'[gw]\ntriggers = "{file.with_name("gw.csv")}"\n[gbm]\n{key} = "theirs.csv"\n'
+    for end in ('[search]\ndata = "."', f'{other} = "ours.csv"'):
+        mixed.write_text(start + end)
+        with pytest.raises(InputError, match="scale"):
+            Analysis.open(mixed).rank()
