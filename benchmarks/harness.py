@@ -16,10 +16,20 @@ from gwgbm_gui.parallel import thread_count
 
 # A child's peak memory starts from its parent's, so a small process stands in between.
 _LAUNCHER = """\
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+import contextlib, resource, subprocess, sys, time
+import psutil
+start, together = time.perf_counter(), 0
+child = psutil.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+while True:
+    try:
+        if child.wait(0.05):
+            sys.exit(1)
+        break
+    except psutil.TimeoutExpired:
+        with contextlib.suppress(psutil.Error):
+            together = max(together, sum(p.memory_info().rss for p in [child, *child.children()]))
+own = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - start, max(together, own * (1 if sys.platform == "darwin" else 1024)))
 """
 
 
@@ -51,7 +61,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 
 def command(*arguments: object, repeats: int = 1) -> tuple[float, float]:
-    """The median wall time and the peak memory in MB of a whole ``gwgbm`` process."""
+    """The median wall time and the peak memory in MB of a ``gwgbm`` process and its workers."""
     line = [
         sys.executable,
         "-c",
@@ -68,7 +78,7 @@ def command(*arguments: object, repeats: int = 1) -> tuple[float, float]:
             raise RuntimeError(done.stderr)
         runs.append([float(word) for word in done.stdout.split()])
     wall, peak = np.transpose(runs)
-    return float(np.median(wall)), peak.max() * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return float(np.median(wall)), peak.max() / 1e6
 
 
 @cache
