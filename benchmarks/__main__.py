@@ -8,7 +8,16 @@ from pathlib import Path
 
 from benchmarks.harness import hardware
 
-GROUPS = ("ranking", "maps", "many_files", "search", "window", "report", "calibration")
+GROUPS = (
+    "ranking",
+    "maps",
+    "many_files",
+    "search",
+    "public_search",
+    "window",
+    "report",
+    "calibration",
+)
 
 
 def main(groups: list[str]) -> None:

@@ -57,15 +57,6 @@ def measure(folder: Path) -> Iterator[Figure]:
     yield Figure("one hour of 12 gzipped NaI files, from cold", one / y, "Y", 0.6, f"{one:.1f} s")
     yield Figure("  peak memory", peak, "MB", 1500)
 
-    # Ranking makes each counterpart's map, and the background here is too short to matter.
-    (folder / "off.txt").write_text(f"{GPS} {GPS + 120}\n")
-    times = 100 + 57.3 * np.arange(60)
-    file = write_analysis(folder, data, times, 'background_segments = "off.txt"')
-    file.write_text(file.read_text() + "[gbm]\nmin_llr = 1\n")
-    file.with_suffix(".search.sqlite").unlink()
-    each = command("rank", file, "--no-cache")[0] / len(times)
-    yield Figure("each quiet foreground minute, with its map", each / y, "Y", 0.01, f"{each:.3f} s")
-
     write_hours(data, range(1, HOURS))
     ten, peak = cold_search(file := write_analysis(folder, data, [-1000]))
     yield Figure(f"{HOURS} hours, over one hour", ten / one, "x", 10, f"{ten:.0f} s")
@@ -74,6 +65,17 @@ def measure(folder: Path) -> Iterator[Figure]:
     with closing(sqlite3.connect(store)) as database:
         minutes = database.execute("SELECT count(*) FROM minutes").fetchone()[0]
     yield Figure("results of 23 days", store.stat().st_size / minutes * 23 * 1440 / 1e6, "MB", 1000)
+
+    # Ranking makes each counterpart's map, and the background here is too short to matter.
+    (folder / "off.txt").write_text(f"{GPS} {GPS + 120}\n")
+    for name, step, target in (("one a minute", 60.3, 0.01), ("one an hour", HOUR, None)):
+        times = np.arange(HOUR / 2, HOURS * HOUR - 100, step)
+        file = write_analysis(folder, data, times, 'background_segments = "off.txt"')
+        file.write_text(file.read_text() + "[gbm]\nmin_llr = 1\n")
+        store.unlink()
+        each = command("rank", file, "--no-cache")[0] / len(times)
+        name = f"each foreground minute with its map, {name}"
+        yield Figure(name, each / y, "Y", target, f"{each:.3f} s")
 
     p = noise_p_values(folder, data, 200, 8)
     note = f"p < 0.2: {np.mean(p < 0.2):.0%}; p < 0.5: {np.mean(p < 0.5):.0%}"

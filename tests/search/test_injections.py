@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gwgbm_gui.search.injections import Burst, draw_burst, recover, signal_sample
+from gwgbm_gui.search.injections import Burst, draw_burst, recover, signal_sample, with_burst
 from gwgbm_gui.search.limits import CONFIDENCE, DURATION, upper_limits
 from gwgbm_gui.search.minute import localisation_from, search_minute
+from gwgbm_gui.search.statistic.windows import layout, windows_of
 from gwgbm_gui.sky.antenna import antenna_map
 from gwgbm_gui.sky.fisher import fisher_map
 from gwgbm_gui.sky.pixels import grid_vectors
@@ -55,3 +56,12 @@ def test_the_signal_sample_is_repeatable_and_reaches_below_the_threshold(quiet_m
     sample = signal_sample(*quiet_minutes[0], 60)
     np.testing.assert_array_equal(sample, signal_sample(*quiet_minutes[0], 60))
     assert 0.2 < np.mean(sample >= 5) < 0.8
+
+
+def test_the_loudest_window_is_that_of_fitting_the_best_fifty(quiet_minutes):
+    rng = np.random.default_rng(2)
+    for minute, bins in 5 * quiet_minutes:
+        louder = with_burst(minute, bins, draw_burst(minute, rng), rng)
+        scan = minute.scan(windows_of(louder, *layout(4, 128))).scan
+        best = np.argsort(-scan.llr)[:50]
+        assert scan.loudest(np.arange(2754)) == best[np.argmax([scan.fit(r).llr for r in best])]

@@ -107,6 +107,8 @@ def run_task(task: Task, threads: int = 1, progress: Progress = SILENT) -> list[
     """Search a task's minutes."""
     if task.version != __version__:
         raise GwgbmError(f"A worker has gwgbm-gui {__version__}. Install {task.version} there too.")
+    # Freeing one large block makes glibc keep smaller ones, which spares a fifth of the time.
+    np.empty(30 << 20, np.uint8)
     stretch = Stretch(task, threads, progress.part(0.0, 0.5))
 
     def search(number: int) -> Record:

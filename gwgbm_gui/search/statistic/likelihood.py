@@ -9,7 +9,7 @@ from gwgbm_gui.arrays import Bools, Floats, Ints
 
 NEWTON_STEPS = 3
 
-_PAIRS_AT_ONCE = 512  # Few enough to stay in the processor's cache.
+_PAIRS_AT_ONCE = 1024  # Few enough for the processor's cache, and enough to share the GIL well.
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,22 +111,25 @@ def _peak(
     """Newton's steps for each row of ``r``. Gives the peak, the fluence and its error."""
 
     def total(one: Floats, other: Floats) -> Floats:
-        return np.asarray(np.einsum("pm,pm->p", one, other))
+        return np.asarray(np.einsum("mp,mp->p", one, other))
 
-    ones = np.ones(len(d), r.dtype)
-    variance = np.broadcast_to(first, r.shape)
+    # With the pairs along each row, NumPy's inner loops are long.
+    r, ones = np.ascontiguousarray(r.T), np.ones(len(d), r.dtype)
+    d, v0, variance = d[:, None], v0[:, None], first[:, None]
     for _ in range(steps):
         # With w = r / V and u = (d - r s) / V, a source's own noise adds only where s > 0.
-        w, u, noisy = r / variance, (d - r * s[:, None]) / variance, s > 0
+        w, u, noisy = r / variance, (d - r * s) / variance, s > 0
         ru = r * u
-        gradient = ru @ ones + noisy * (total(ru, u) - w @ ones) / 2
-        gain = r + ru * noisy[:, None]
-        curvature = noisy * total(w, w) / 2 - total(gain, gain / variance)
-        s = s - gradient / curvature
-        variance = r * np.maximum(s, 0)[:, None] + v0
-    residual = d - r * s[:, None]
+        gradient = ones @ ru + noisy * (total(ru, u) - ones @ w) / 2
+        u *= noisy.astype(r.dtype)  # From here on it becomes r (1 + u)².
+        u += 1
+        u *= u
+        u *= r
+        s = s - gradient / (noisy * total(w, w) / 2 - total(u, w))
+        variance = r * np.maximum(s, 0) + v0
+    residual = d - r * s
     terms = np.log(v0 / variance) + (d * d / v0 - residual * residual / variance)
-    return terms @ ones / 2, s, total(r, r / variance) ** -0.5
+    return ones @ terms / 2, s, total(r, r / variance) ** -0.5
 
 
 def goodness(counts: Counts, r: Floats, s: float) -> tuple[float, float, float]:

@@ -3,7 +3,7 @@
 The peak is a power series in the fluence, whose first three coefficients are matrix products.
 """
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gwgbm_gui.search.statistic.grid import CELLS, cells
 from gwgbm_gui.search.statistic.likelihood import Counts, amplitude_terms
 
 _LOWEST, _HIGHEST, _PER_SIGMA = -20, 12, 256
-_WINDOWS_AT_ONCE = 128
+_WINDOWS_AT_ONCE = 256
 
 
 @cache
@@ -21,20 +21,38 @@ def _likelihoods() -> Floats:
     return np.asarray(np.exp(z * z / 2 + amplitude_terms(z, z > 0)), np.float32)
 
 
+def _powers(response: Floats) -> list[Floats]:
+    r = response.reshape(-1, response.shape[-1]).T
+    square = r * r
+    return [r, square, square * r]
+
+
 class Screen:
-    """The response averaged over the ``visible`` directions of each cell of a coarse sky."""
+    """Estimates on a coarse sky, whose cells average the response over ``visible`` directions."""
 
     def __init__(self, response: Floats, visible: Bools) -> None:
         members = np.zeros((CELLS, len(visible)), np.float32)
         members[cells(), np.arange(len(visible))] = visible
         sizes = members.sum(axis=1)
         members, sizes = members[sizes > 0], sizes[sizes > 0]
-        coarse = (members @ response / sizes[:, None]).reshape(-1, response.shape[-1]).T
-        self._powers = [np.ascontiguousarray(coarse**power) for power in (1, 2, 3)]
-        self._weights = np.tile(sizes, len(response)) / np.float32(len(response) * len(visible))
+        self._response, self._sizes = response, sizes
+        self._coarse = _powers(members @ response / sizes[:, None])
 
     def __call__(self, counts: Counts) -> Floats:
         """The estimate for each window. It levels off near 65."""
+        return self._estimate(counts, self._coarse, self._sizes)
+
+    def closer(self, counts: Counts, visible: Bools) -> float:
+        """One window's estimate on the whole grid, which for a weak signal is nearly the fit."""
+        return float(self._estimate(counts, self._fine, visible.astype(np.float32))[0])
+
+    @cached_property
+    def _fine(self) -> list[Floats]:
+        return _powers(self._response)
+
+    def _estimate(self, counts: Counts, powers: list[Floats], sizes: Floats) -> Floats:
+        templates, everywhere = self._response.shape[:2]
+        weights = np.tile(sizes, templates) / np.float32(templates * everywhere)
         f, b, v = (each.astype(np.float32, copy=False) for each in (counts.f, counts.b, counts.v))
         v0 = np.maximum(b, 0) + v
         used = v0 > 0
@@ -48,7 +66,7 @@ class Screen:
         for start in range(0, len(f), _WINDOWS_AT_ONCE):
             rows = slice(start, start + _WINDOWS_AT_ONCE)
             a, big_a, root = (
-                c[rows] @ r for c, r in zip((first, second, third), self._powers, strict=True)
+                c[rows] @ r for c, r in zip((first, second, third), powers, strict=True)
             )
             np.maximum(big_a, np.float32(1e-20), out=big_a)
             root *= a
@@ -60,5 +78,5 @@ class Screen:
             a /= root
             a += np.float32(0.5 - _LOWEST * _PER_SIGMA)
             np.clip(a, np.float32(0), np.float32(len(table) - 1), out=a)
-            total[rows] = table.take(a.astype(np.intp), mode="clip") @ self._weights
+            total[rows] = table.take(a.astype(np.intp), mode="clip") @ weights
         return np.asarray(np.log(total))

@@ -10,6 +10,8 @@ from gwgbm_gui.search.statistic.likelihood import Counts, Fit, fit, goodness
 from gwgbm_gui.search.statistic.screen import Screen
 
 _HIDDEN_LEAD = 10.0
+# Below this LLR the closer estimate was at most 0.04 too low, in 800 windows of real photons.
+_WEAK, _CLOSER_MARGIN = 12.0, 0.1
 
 
 class Scan:
@@ -22,7 +24,7 @@ class Scan:
         self, counts: Counts, response: Floats, screen: Screen, earth_at: Callable[[int], Earth]
     ) -> None:
         self._counts, self._response, self._earth_at = counts, response, earth_at
-        self._estimate = screen(counts)
+        self._screen, self._estimate = screen, screen(counts)
         self.llr = self._estimate.astype(float)
         self._summaries: dict[int, dict[str, float]] = {}
 
@@ -49,9 +51,15 @@ class Scan:
         for row in rows[np.argsort(-self._estimate[rows], kind="stable")].tolist():
             if self._estimate[row] < min(0.93 * min(best, 50) - 0.25, best - 0.25):
                 break
+            if 0 < best < _WEAK and self._closer(row) < best - _CLOSER_MARGIN:
+                continue
             if (llr := self.summary(row)["llr"]) > best:
                 best, loudest = llr, row
         return loudest
+
+    def _closer(self, row: int) -> float:
+        visible = self._earth_at(row).leaves_visible()
+        return self._screen.closer(self._counts[row : row + 1], visible)
 
     def at_or_above(self, threshold: float, rows: Ints) -> Ints:
         """Those of some windows whose fitted LLR reaches a threshold, loudest first."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import check_size, open_binary
+from gwgbm_gui.readers.containers.compression import open_binary
 from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
 from gwgbm_gui.readers.containers.limits import check_bytes
 from gwgbm_gui.readers.gbm.data.channels import Channels, covers_every_channel
@@ -24,7 +24,7 @@ from gwgbm_gui.times import MET_OFFSET
 _TIME_COLUMNS = ("TIME", "ENDTIME", "START", "STOP", "SCLK_UTC")
 _NUMBERS = {"B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _OTHER_BYTES = {"L": 1, "A": 1, "X": 1 / 8, "C": 8, "M": 16, "P": 8, "Q": 16}
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 21
 # Photon times step backwards now and then, by far less than this.
 _DISORDER_SECONDS = 5.0
 # Fermi was launched at MET 2.3e8, so a smaller time counts from the trigger.
@@ -121,13 +121,13 @@ def read_tables(
     A table in ``streamed`` is handed to its function in blocks, which may reach beyond ``near``,
     and is returned empty.
     """
-    check_size(path)
     tables = {}
     with open_binary(path) as stream:
         headers = fits_headers(stream, path)
         primary = next(headers, FitsHeader({}))
         for header in headers:
             name = header.text("EXTNAME").upper()
+            check_bytes(path, stream.tell() + header.count("NAXIS1") * header.count("NAXIS2"))
             if name in required or name in optional:
                 merged = FitsHeader(primary.cards | header.cards)
                 empty = FitsTable(path, merged, np.empty(0, _row_type(header, path)))
@@ -172,7 +172,6 @@ def _blocks(
     stream: IO[bytes], table: FitsTable, near: tuple[str, float, float] | None
 ) -> Iterator[FitsTable]:
     kind, count, begin = table.rows.dtype, table.header.count("NAXIS2"), stream.tell()
-    check_bytes(table.path, count * kind.itemsize)
 
     def block(first: int, size: int) -> FitsTable:
         stream.seek(begin + first * kind.itemsize)
