@@ -110,8 +110,8 @@ def _bin_file(
     slot_of[-1] = CHANNELS
     counts: list[Ints] = [np.zeros((grid.size, _SLOTS), np.int32) for grid in grids]
     # A photon on an edge must fall the same way, whatever the rounding of another origin.
-    starts = np.array([grid.edges(origin)[0] for grid in grids]) - 1e-9
-    ends = starts + BIN * np.array([grid.size for grid in grids])
+    edges = [grid.edges(origin) - 1e-9 for grid in grids]
+    starts, ends = np.transpose([each[[0, -1]] for each in edges])
 
     def take(block: FitsTable) -> None:
         progress.check()
@@ -130,13 +130,14 @@ def _bin_file(
         if covered < high - low + 1.9e-3:
             inside = wanted.contains(times)
             times, slots = times[inside], slots[inside]
+        if np.any(times[1:] < times[:-1]):
+            order = np.argsort(times, kind="stable")
+            times, slots = times[order], slots[order]
         for number in np.flatnonzero((starts <= high) & (ends > low)).tolist():
-            # Rows 0 and -1 gather what lies before and after the grid.
-            place = (times - (starts[number] - BIN)) * (1 / BIN)
-            cell = np.clip(place, 0, grids[number].size + 1, out=place).astype(np.intp)
-            cell *= _SLOTS
-            cell += slots
-            tally = np.bincount(cell)[_SLOTS : counts[number].size + _SLOTS]
+            cuts = np.searchsorted(times, edges[number])
+            cell = np.repeat(np.arange(0, counts[number].size, _SLOTS), np.diff(cuts))
+            cell += slots[cuts[0] : cuts[-1]]
+            tally = np.bincount(cell)
             counts[number].ravel()[: len(tally)] += tally.astype(np.int32)
 
     near = {"EVENTS": ("TIME", float(own.start[0]), float(own.end[-1]))}

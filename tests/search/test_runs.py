@@ -100,7 +100,11 @@ def stored(file):
 
 def test_overlapping_files_give_what_one_file_gives(whole, tmp_path):
     (data := tmp_path / "data").mkdir()
-    write_stretch(data, 0, END, USED, **FAINT)
+    for name in USED:
+        times, pha = photons(name, -120, END, **FAINT)
+        order = np.arange(len(times))
+        order[1000:1100] = order[1099:999:-1]  # Real photons step backwards now and then.
+        write_tte(data / f"{name}.fit", name, times[order], pha[order], [(-120, END)])
     write_history(data, -120, END)
     assert_same(search(write_analysis(tmp_path, data, TIMES)), whole)
     assert whole.searched.setup.detectors == USED

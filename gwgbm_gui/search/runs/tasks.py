@@ -60,6 +60,8 @@ class Stretch:
     """A task's data in memory. ``problems`` has the span and the message of each damaged file."""
 
     def __init__(self, task: Task, threads: int, progress: Progress) -> None:
+        # Freeing one large block makes glibc keep smaller ones, which spares a fifth of the time.
+        np.empty(30 << 20, np.uint8)
         times = [wanted.t0 for wanted in task.minutes]
         self.problems: list[tuple[float, float, str]] = []
         parts = []
@@ -107,8 +109,6 @@ def run_task(task: Task, threads: int = 1, progress: Progress = SILENT) -> list[
     """Search a task's minutes."""
     if task.version != __version__:
         raise GwgbmError(f"A worker has gwgbm-gui {__version__}. Install {task.version} there too.")
-    # Freeing one large block makes glibc keep smaller ones, which spares a fifth of the time.
-    np.empty(30 << 20, np.uint8)
     stretch = Stretch(task, threads, progress.part(0.0, 0.5))
 
     def search(number: int) -> Record:

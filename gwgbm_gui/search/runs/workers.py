@@ -1,6 +1,7 @@
 """Running tasks: here, on every local core, or on a Dask cluster."""
 
 import time
+import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -64,6 +65,8 @@ def _processes(workers: int) -> Iterator[Executor]:
     from loky import ProcessPoolExecutor
 
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # loky takes a large task's arrays for a leak, and harmlessly replaces that worker.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
     pool = ProcessPoolExecutor(workers, timeout=10, env=one_thread)
     try:
         yield pool
