@@ -17,6 +17,7 @@ GROUPS = (
     "window",
     "report",
     "calibration",
+    "catalogues",
 )
 
 

@@ -30,6 +30,13 @@ RUNS = {
 }
 """The observing runs' GPS spans."""
 
+RUN_PARTS = (
+    *(RUNS["O1"], RUNS["O2"], (RUNS["O3"][0], 1_253_977_218), (1_256_655_618, RUNS["O3"][1])),
+    *((RUNS["O4"][0], 1_389_456_018), (1_396_796_418, 1_422_118_818)),
+    (1_422_118_818, RUNS["O4"][1]),
+)
+"""O1, O2, O3a, O3b, O4a, O4b and O4c, which are what catalogues cover."""
+
 NO_RUN = "other"
 
 

@@ -10,13 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwgbm_gui.arrays import Bools
+from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.segments import Segments
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DETECTORS = ("H1", "L1", "V1", "K1")
+UNNAMED_NETWORK = "GW"
+"""The ``ifo`` of a catalogue's event whose detectors are not stated. Others are as ``H1L1``."""
+
+STRENGTH = "strength"
+"""The column of a catalogue's weight 1 / (1 + Q), which is p_astro where that is stated."""
+
 SEARCH_SECONDS = 60.0
 """The span of the Targeted Search around a GW trigger, in which one trigger counts."""
 
@@ -37,6 +43,7 @@ class GwTriggers:
     ``table`` has ``ifo``, ``gps_time`` and ``rho``, and perhaps ``run``, ``skymap`` (an absolute
     path, or ``""``) and any other columns. ``live`` holds the detectors whose live time the
     files themselves state. ``partly_live`` holds those for which only some of the files do.
+    A catalogue's table also has `STRENGTH`. Its ``ifo`` can be a network, and its ``rho`` NaN.
     """
 
     table: pd.DataFrame
@@ -55,14 +62,15 @@ class GbmTriggers:
     """Counterpart triggers as read, before thresholds.
 
     ``table`` has ``gps_time`` (the window's centre) and ``llr`` (NaN for a GCN notice), and perhaps
-    ``duration``,
-    ``template``, ``skymap`` (an absolute path, or ``""``), ``ra``, ``dec``, ``error_radius``,
-    ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and any other columns.
+    ``duration``, ``template``, ``skymap`` (an absolute path, or ``""``), ``ra``, ``dec``,
+    ``error_radius``, ``earth_ra``, ``earth_dec``, ``earth_radius`` (NaN where unknown) and others.
     ``live`` is the time searched, where the files themselves state it. If only some Targeted
     Search results do, ``search_length`` is their usual length in seconds.
 
     ``searches`` counts the Targeted Search results, if there is nothing else, and ``versions``
     names the releases that wrote them. ``statistics`` names the columns that ``llr`` came from.
+    ``published`` marks a list of all the events of some years, which is no series of searches. If
+    it has no statistic, its table has `STRENGTH`, and ``llr`` is NaN.
     """
 
     table: pd.DataFrame
@@ -72,6 +80,7 @@ class GbmTriggers:
     searches: int = 0
     versions: frozenset[str] = frozenset()
     statistics: frozenset[str] = frozenset()
+    published: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +106,16 @@ class Candidate:
         """The length of the counterpart's window in seconds, if known."""
         return number_in(self.gbm, "duration")
 
+    @property
+    def detector(self) -> str:
+        """The detector whose data are shown: of a network, the one with the highest SNR."""
+        return max(members(self.ifo), key=lambda ifo: number_in(self.gw, f"snr_{ifo}") or 0.0)
+
+
+def members(ifo: str) -> tuple[str, ...]:
+    """The detectors of a network, or the one detector. An unnamed network is taken as LIGO's."""
+    return tuple(name for name in DETECTORS if name in ifo) or DETECTORS[:2]
+
 
 def number_in(row: Mapping[str, Any], column: str) -> float | None:
     """The finite number in a trigger's column, or None."""
@@ -110,6 +129,21 @@ def number_in(row: Mapping[str, Any], column: str) -> float | None:
 def candidate_id(ifo: str, gw_time: float) -> str:
     """The name that a candidate keeps through re-ranking, such as ``L1-1180561923.000``."""
     return f"{ifo}-{gw_time:.3f}"
+
+
+def names_text(ranking: Mapping[str, Any]) -> str:
+    """What catalogues call the two triggers of a ranked row, or ``""``."""
+    return " + ".join(filter(None, (ranking.get("gw_name"), ranking.get("gbm_name"))))
+
+
+def weighed_by(cells: Mapping[str, Any], statistic: str, value: float) -> str:
+    """What a trigger's Q came from, as "ρ 9.10" or a catalogue's "IFAR 5271"."""
+    return str(cells["strength_from"]) if STRENGTH in cells else f"{statistic} {value:.2f}"
+
+
+def loudness(table: pd.DataFrame, statistic: str) -> Floats:
+    """What rows are compared and weighed by: a catalogue's `STRENGTH`, or else a statistic."""
+    return np.asarray(table[STRENGTH if STRENGTH in table else statistic], dtype=float)
 
 
 def is_long_and_soft(duration: ArrayLike, template: ArrayLike) -> Bools:

@@ -34,3 +34,8 @@ def far_text(far_hz: float, *, upper_limit: bool = False, short: bool = False) -
 def counted(count: int, noun: str) -> str:
     """``1 trigger`` or ``1,200 triggers``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    """A number to some decimals, or a dash where a catalogue has none."""
+    return "–" if math.isnan(value) else f"{value:.{decimals}f}"

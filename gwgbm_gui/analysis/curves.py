@@ -8,7 +8,7 @@ import numpy as np
 
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.arrays import Floats, Ints
-from gwgbm_gui.ranking.bayes import FittedQ, QModel, TabulatedQ
+from gwgbm_gui.ranking.bayes import FittedQ, QModel, StatedQ, TabulatedQ
 from gwgbm_gui.ranking.densities import Density
 from gwgbm_gui.ranking.far import Rates
 
@@ -73,7 +73,7 @@ class IfarCurve:
 def gw_q_curve(result: Result, ifo: str, run: str) -> QCurve:
     """``q_gw`` of one detector and run; ``result.q_gw`` has the keys."""
     gw, table = result.settings.gw, result.table
-    rho = table["rho"][(table["ifo"] == ifo) & (table["run"] == run)].to_numpy()
+    rho = table["rho"][(table["ifo"] == ifo) & (table["run"] == run)].dropna().to_numpy()
     high = max(1.25 * gw.noise_fit_max, 1.25 * gw.min_rho, 1.05 * rho.max(initial=0.0))
     x = np.geomspace(gw.min_rho, high, 600)
     return _q_curve(result, result.q_gw[ifo, run], f"{ifo} {run}", "ρ", x, log_x=high > 40)
@@ -82,7 +82,7 @@ def gw_q_curve(result: Result, ifo: str, run: str) -> QCurve:
 def gbm_q_curve(result: Result) -> QCurve:
     """``q_gbm``."""
     gbm = result.settings.gbm
-    loudest = result.table["llr"].to_numpy().max(initial=gbm.min_llr)
+    loudest = result.table["llr"].dropna().to_numpy().max(initial=gbm.min_llr)
     x = np.geomspace(gbm.min_llr, 2 * max(gbm.signal_fit_max, gbm.noise_fit_max, loudest), 600)
     return _q_curve(result, result.q_gbm, gbm.label, gbm.statistic_label, x, log_x=True)
 
@@ -90,6 +90,9 @@ def gbm_q_curve(result: Result) -> QCurve:
 def _q_curve(
     result: Result, model: QModel, title: str, x_label: str, x: Floats, log_x: bool
 ) -> QCurve:
+    if isinstance(model, StatedQ):
+        x = np.linspace(0.002, 0.998, 500)
+        return QCurve(title, "p_astro", False, "from the catalogue", Line(x, model(x)))
     if not isinstance(model, FittedQ):
         source = "tabulated" if isinstance(model, TabulatedQ) else f"Q is 1: {model.why}"
         return QCurve(title, x_label, log_x, source, Line(x, model(x)))
@@ -184,7 +187,7 @@ def threshold_counts(result: Result) -> dict[str, Line]:
 
 def counterpart_histogram(result: Result) -> Histogram:
     """Counts of the counterparts' statistic, in logarithmic bins."""
-    low, llr = result.settings.gbm.min_llr, result.table["llr"].to_numpy(float)
+    low, llr = result.settings.gbm.min_llr, result.table["llr"].dropna().to_numpy(float)
     edges = np.geomspace(low, 1.01 * llr.max(initial=2 * low), 51)
     return Histogram(edges, np.histogram(llr, edges)[0].astype(float))
 

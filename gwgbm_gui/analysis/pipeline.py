@@ -10,20 +10,23 @@ from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.result import Result, Summary
 from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.catalogues.events import select_events
+from gwgbm_gui.analysis.stages.catalogues.names import name_columns, named
 from gwgbm_gui.analysis.stages.load import Loaded, SearchInputs, load
-from gwgbm_gui.analysis.stages.match import match_sides
+from gwgbm_gui.analysis.stages.match import select_sides
 from gwgbm_gui.analysis.stages.pair import pair
 from gwgbm_gui.analysis.stages.search import Searched, injected_llrs, search
-from gwgbm_gui.analysis.stages.select_gbm import select_background, select_foreground
 from gwgbm_gui.analysis.stages.select_gw import GwSelection, select_gw
 from gwgbm_gui.analysis.stages.sky.overlap import overlap
+from gwgbm_gui.analysis.stages.sky.positions import with_systematic
 from gwgbm_gui.analysis.stages.slide import Background, slide
 from gwgbm_gui.analysis.stages.weigh import lacks_signals, weigh
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.ranking.bayes import background_weight, joint_statistic, weight
-from gwgbm_gui.triggers import candidate_id
+from gwgbm_gui.ranking.raven import raven_fars
+from gwgbm_gui.triggers import STRENGTH, candidate_id, loudness
 
 MAX_PAIRS = 10**12
 
@@ -35,14 +38,11 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     given, q = (searched.as_inputs() if searched else loaded.gbm), loaded.q
     assert isinstance(given, tuple)
 
-    foreground = select_foreground(given[0], settings)
-    background = select_background(given[1], settings)
-    gw_times = gw.table["gps_time"].to_numpy()
-    foreground, background = match_sides(gw_times, given, foreground, background, settings)
+    gw, foreground, background = select_sides(gw, given, settings)
     assert background.live is not None
     pair_count = _pair_count(len(gw.table), len(background.table))
 
-    found = pair(gw.table, foreground.table, background.cell, settings)
+    found = named(pair(gw.table, foreground.table, background.cell, settings), loaded.catalogues)
     if background.problem and len(found.gw):
         raise InputError(background.problem)
 
@@ -50,14 +50,14 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         q = replace(q, injected_llr=injected_llrs(searched, progress.part(read, injected)))
     progress = progress.part(injected, 1.0)
     progress.update(0.0, "Fitting densities")
-    slid_time, slid_llr = (background.table[name].to_numpy() for name in ("gps_time", "llr"))
-    weights = weigh(gw.table, slid_llr, q, settings)
+    slid_time, slid_llr = background.table["gps_time"].to_numpy(), loudness(background.table, "llr")
+    weights = weigh(gw.table, background.table, q, settings)
 
     sky = overlap(
         found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.02, 0.4)
     )
 
-    q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(found.gbm["llr"])
+    q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(loudness(found.gbm, "llr"))
     slid_weight = background_weight(weights.gbm_model, slid_llr)
     slid = slide(
         _statistic(found.gw, found.gbm, q_gw, q_gbm, sky.i_omega, settings),
@@ -69,7 +69,10 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         progress.part(0.4, 0.98),
     )
 
-    table = slid.table
+    table = slid.table.assign(**name_columns(found))
+    if "far_hz" in found.gw and foreground.live is not None and given[0].triggers.published:
+        rate, far = len(foreground.table) / foreground.live.duration, found.gw["far_hz"].to_numpy()
+        table = table.assign(**raven_fars(far, rate, table["dt"].to_numpy(), sky.i_omega))
     order = np.lexsort((table["gw_time"], -table["lambda"], table["far"]))
     table, gw_rows, gbm_rows = (
         each.iloc[order].reset_index(drop=True) for each in (table, found.gw, found.gbm)
@@ -94,7 +97,7 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         q_gw=weights.gw_models,
         q_gbm=weights.gbm_model,
         gw_rows=gw_rows,
-        gbm_rows=_with_systematic(gbm_rows, settings.gbm.systematic_error),
+        gbm_rows=_as_ranked(gbm_rows, settings.gbm.systematic_error),
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
         stamps=loaded.stamps,
@@ -133,7 +136,8 @@ def _until_searched(
     loaded = load(
         path, settings, memo, disk, progress.part(0.0, 0.03 if settings.search.data else 1.0)
     )
-    gw, given = select_gw(loaded.gw, settings.gw), loaded.gbm
+    select = select_events if STRENGTH in loaded.gw.triggers.table else select_gw
+    gw, given = select(loaded.gw, settings.gw), loaded.gbm
     if not isinstance(given, SearchInputs):
         return loaded, gw, None
     times = gw.table["gps_time"].to_numpy()
@@ -180,9 +184,9 @@ def _statistic(
     )
 
 
-def _with_systematic(rows: pd.DataFrame, systematic: float) -> pd.DataFrame:
+def _as_ranked(rows: pd.DataFrame, systematic: float) -> pd.DataFrame:
     """Views and checks must see the radius that was ranked."""
     if not systematic or "error_radius" not in rows:
         return rows
     radius = rows["error_radius"]
-    return rows.assign(statistical_radius=radius, error_radius=np.hypot(radius, systematic))
+    return rows.assign(statistical_radius=radius, error_radius=with_systematic(radius, systematic))

@@ -19,7 +19,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.bayes import QModel
 from gwgbm_gui.ranking.slides import louder_by_trigger
 from gwgbm_gui.times import utc_strings
-from gwgbm_gui.triggers import Candidate, filled_cells
+from gwgbm_gui.triggers import STRENGTH, Candidate, filled_cells
 from gwgbm_gui.units import counted, duration_text
 
 
@@ -97,7 +97,8 @@ class Result:
         gw, gbm, ranking = (
             filled_cells(each, row) for each in (self.gw_rows, self.gbm_rows, self.table)
         )
-        named = {key: ranking[key] for key in ("id", "ifo", "gw_time", "rho", "gbm_time", "llr")}
+        keys = ("id", "ifo", "gw_time", "rho", "gbm_time", "llr")
+        named = {key: ranking.get(key, np.nan) for key in keys}
         return Candidate(**named, gw=gw, gbm=gbm, ranking=ranking)
 
     def contributors(self, candidate_id: str, progress: Progress = SILENT) -> pd.DataFrame:
@@ -127,8 +128,9 @@ class Result:
     def describe(self) -> list[str]:
         """The summary as sentences."""
         summary, gbm, min_rho = self.summary, self.settings.gbm, self.settings.gw.min_rho
+        which = " of a catalogue" if STRENGTH in self.gw_rows else f" with rho ≥ {min_rho:g}"
         lines = [
-            f"{counted(summary.gw_triggers, 'GW trigger')} with rho ≥ {min_rho:g}: "
+            f"{counted(summary.gw_triggers, 'GW trigger')}{which}: "
             f"{counted(summary.candidates, 'candidate')}, and {summary.without_counterpart:,} with "
             f"no {gbm.label} counterpart.",
             f"Background: {counted(summary.gbm_background, f'{gbm.label} trigger')} in "

@@ -101,7 +101,7 @@ class SearchResult:
             minute["id"],
             gw["ifo"],
             time,
-            gw["rho"],
+            gw.get("rho", np.nan),
             time,
             llr,
             gw,

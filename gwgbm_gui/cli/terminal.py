@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.units import far_text
+from gwgbm_gui.units import far_text, fixed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,12 +49,19 @@ def progress_line() -> Iterator[Progress]:
 
 def ranked_table(table: pd.DataFrame) -> str:
     """The main columns of some candidates, aligned."""
-    lines = [f"rank  {'id':<18}{'rho':>7}{'llr':>9}{'dt (s)':>8}{'lambda':>9}  {'FAR (Hz)':>9}"]
+    from gwgbm_gui.triggers import names_text
+
+    width = max([18, *map(len, table["id"])])
+    lines = [
+        f"rank  {'id':<{width}}{'rho':>7}{'llr':>9}{'dt (s)':>8}{'lambda':>9}  {'FAR (Hz)':>9}"
+    ]
     for row in table.to_dict("records"):
-        words = far_text(row["far"], upper_limit=row["upper_limit"])
+        words, names = far_text(row["far"], upper_limit=row["upper_limit"]), names_text(row)
         lines.append(
-            f"{row['rank']:>4}  {row['id']:<18}{row['rho']:7.2f}{row['llr']:9.2f}{row['dt']:+8.2f}"
-            f"{row['lambda']:9.3g}  {'<' if row['upper_limit'] else ' '}{row['far']:.2e}  {words}"
+            f"{row['rank']:>4}  {row['id']:<{width}}{fixed(row['rho']):>7}{fixed(row['llr']):>9}"
+            f"{row['dt']:+8.2f}{row['lambda']:9.3g}  {'<' if row['upper_limit'] else ' '}"
+            f"{row['far']:.2e}  {words}"
             + (" (live time estimated)" if row["live_time_estimated"] else "")
+            + f"  {names}" * bool(names)
         )
     return "\n".join(lines)

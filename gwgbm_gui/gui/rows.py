@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Ints
 from gwgbm_gui.parallel import chunks
+from gwgbm_gui.triggers import names_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +42,10 @@ class Rows:
         for name in _WORDS:
             texts = [np.array(table[name].iloc[part].tolist(), dtype=str) for part in parts]
             self.columns[name] = np.concatenate(texts)
+        names = table.filter(["gw_name", "gbm_name"]).to_dict("records")
+        self.columns["name"] = np.array(
+            [names_text(each) for each in names] or [""] * self.count, str
+        )
         self.detectors = sorted(table["ifo"].unique())
         self._row_of: dict[str, int] = {}
         for part in parts:
@@ -50,11 +55,11 @@ class Rows:
         self._searched = np.concatenate([self._search_text(part) for part in parts])
 
     def _search_text(self, part: slice) -> NDArray[np.bytes_]:
-        ids, times, runs = (self.columns[name][part].tolist() for name in ("id", "utc", "run"))
+        columns = (self.columns[name][part].tolist() for name in ("id", "utc", "run", "name"))
         return np.array(
             [
-                f"{id_} {utc} {utc.replace('T', ' ')} {run}".lower().encode()
-                for id_, utc, run in zip(ids, times, runs, strict=True)
+                f"{id_} {utc} {utc.replace('T', ' ')} {run} {name}".lower().encode()
+                for id_, utc, run, name in zip(*columns, strict=True)
             ],
             dtype=bytes,
         )
@@ -87,7 +92,7 @@ class Rows:
         return codes
 
     def matching(self, word: str) -> Bools:
-        """True where the id, the UTC time or the run holds ``word``, which is in lower case."""
+        """True where the id, UTC time, run or a name holds ``word``, which is in lower case."""
         return np.asarray(np.strings.find(self._searched, word.encode(errors="replace")) >= 0)
 
 

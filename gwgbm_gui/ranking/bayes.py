@@ -46,7 +46,15 @@ class UnityQ:
         return np.ones(np.shape(x))
 
 
-QModel = FittedQ | TabulatedQ | UnityQ
+@dataclass(frozen=True)
+class StatedQ:
+    """A catalogue's Q, from each row's probability of being a signal."""
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        return np.asarray(1 / np.asarray(x, dtype=float) - 1)
+
+
+QModel = FittedQ | TabulatedQ | UnityQ | StatedQ
 
 
 def weight(q: Floats) -> Floats:

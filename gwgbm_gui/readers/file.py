@@ -41,6 +41,7 @@ class Options:
     psd_variation: bool = False
     bank: Sequence[Path] = ()
     loudest_only: bool = False
+    strength: str = "auto"
 
 
 @dataclass(frozen=True, eq=False)

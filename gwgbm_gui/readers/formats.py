@@ -8,6 +8,7 @@ from typing import Any
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers import bystanders, curves, kinds
+from gwgbm_gui.readers.catalogues import archives, bursts, events
 from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm import gcn
@@ -57,6 +58,7 @@ FORMATS = (
     Format(kinds.GBM_TRIGGERS, gcn.is_json_notice, gcn.read_json_notice),
     Format(kinds.GBM_TRIGGERS, gcn.is_text_notice, gcn.read_text_notices),
     Format(kinds.GW_TRIGGERS, sngl_inspiral.is_gracedb_event, sngl_inspiral.read_gracedb_event),
+    Format(kinds.GW_TRIGGERS, archives.is_event_list, archives.read_event_list),
     Format(kinds.GW_TRIGGERS, sngl_inspiral.is_ligolw, sngl_inspiral.read_ligolw_triggers),
     Format(kinds.GLITCHES, glitches.is_sngl_burst, glitches.read_sngl_burst),
     Format(kinds.SEGMENTS, segments.is_ligolw_segments, segments.read_ligolw_segments),
@@ -83,8 +85,10 @@ FORMATS = (
     _table(kinds.GBM_CURVE, curves.is_gbm_curve, partial(curves.read_curve, statistic="llr")),
     Format(kinds.GLITCHES, glitches.is_glitch_table, glitches.read_glitch_table),
     Format(kinds.POSTERIOR, posteriors.is_sample_table, posteriors.read_sample_table),
-    _table(kinds.GW_TRIGGERS, gw_tables.is_trigger_table, gw_tables.read_trigger_table),
-    _table(kinds.GBM_TRIGGERS, gbm_tables.is_trigger_table, gbm_tables.read_trigger_table),
+    _table(kinds.GW_TRIGGERS, gw_tables.is_trigger_table, events.read_table),
+    _table(kinds.GBM_TRIGGERS, gbm_tables.is_trigger_table, bursts.read_table),
+    _table(kinds.GW_TRIGGERS, events.is_catalogue, events.read_table),
+    _table(kinds.GBM_TRIGGERS, bursts.is_catalogue, bursts.read_table),
     _table(kinds.SIGNAL_LLR, curves.is_signal_sample, curves.read_sample),
     _table(kinds.SOURCE_LIST, bright_sources.is_source_list, bright_sources.read_source_list),
     _table(kinds.SEGMENTS, segments.is_segment_table, segments.read_segment_table),

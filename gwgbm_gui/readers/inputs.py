@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import kinds
 from gwgbm_gui.readers.curves import join_curves
 from gwgbm_gui.readers.file import File, Options, Part
-from gwgbm_gui.readers.formats import format_as
+from gwgbm_gui.readers.formats import format_as, identify
 from gwgbm_gui.readers.gathering import gather
 from gwgbm_gui.readers.gbm.triggers import join_gbm_triggers
 from gwgbm_gui.readers.gw.glitches import Catalogue
@@ -40,6 +41,7 @@ def read_gw_triggers(
     chisq: str = "auto",
     psd_variation: bool = False,
     bank: Sequence[Path] = (),
+    strength: str = "auto",
     progress: Progress = SILENT,
 ) -> GwTriggers:
     """Rows below ``min_rho`` are dropped from PyCBC files, which can be huge. Tables stay whole."""
@@ -51,6 +53,7 @@ def read_gw_triggers(
         chisq=chisq,
         psd_variation=psd_variation,
         bank=bank,
+        strength=strength,
     )
     parts, passed = gather(paths, kinds.GW_TRIGGERS, options)
     found = join_gw_triggers(parts, options)
@@ -63,13 +66,32 @@ def read_gbm_triggers(
     loudest_only: bool = False,
     columns: Mapping[str, str] = {},
     t0: float | None = None,
+    strength: str = "auto",
     progress: Progress = SILENT,
 ) -> GbmTriggers:
     """Tables, notices and trees of Targeted Search results, as one list."""
-    options = Options(columns, t0, progress.part(0.0, 0.3), loudest_only=loudest_only)
+    options = Options(
+        columns, t0, progress.part(0.0, 0.3), loudest_only=loudest_only, strength=strength
+    )
     parts, passed = gather(paths, kinds.GBM_TRIGGERS, options)
     found = join_gbm_triggers(parts, replace(options, progress=progress.part(0.3, 1.0)))
     return replace(found, notices=(*passed, *found.notices))
+
+
+def read_catalogues(paths: Sequence[Path], notices: list[str]) -> tuple[pd.DataFrame, ...]:
+    """The table of each file of GW events or of counterparts. One that fails is a notice."""
+    tables = []
+    for path in paths:
+        try:
+            found = identify(File(path))
+            if found.kind not in (kinds.GW_TRIGGERS, kinds.GBM_TRIGGERS):
+                raise InputError(f"{path}: is {found.kind.description}, not a catalogue.")
+            is_gw = found.kind is kinds.GW_TRIGGERS
+            table = (read_gw_triggers if is_gw else read_gbm_triggers)([path]).table
+            tables.append(table if is_gw else table.drop(columns="ifo", errors="ignore"))
+        except InputError as error:
+            notices.append(f"Not cross-matched: {error}")
+    return tuple(tables)
 
 
 def read_segments(

@@ -6,7 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.triggers import STRENGTH
 from gwgbm_gui.units import counted
+
+LIST = "_list"
+"""The column that numbers the file of each row of some catalogues."""
 
 _MAX_NOTICES = 20
 
@@ -39,6 +44,12 @@ def join_triggers(
     """
     # Nullable integers, so that a template's hash is not rounded where another file has none.
     parts = [frame for frame in frames if len(frame)] or frames[:1]
+    if len({STRENGTH in part for part in parts}) > 1:
+        raise InputError(
+            f"Some of the {what} files are catalogues, which are weighed by p_astro or FAR, and "
+            "others are triggers with a statistic. Rank each kind in an analysis of its own. To "
+            "name triggers from a catalogue, give it as evidence.catalogs."
+        )
     if len(parts) > 1:
         parts = [p.astype(dict.fromkeys(p.select_dtypes("int64"), "Int64")) for p in parts]
     table = pd.concat(parts, keys=range(len(parts)))
@@ -46,6 +57,8 @@ def join_triggers(
     for name in ("skymap", "run", "template", "full_results", "classification"):
         if name in table:
             table[name] = table[name].fillna("")
+    if STRENGTH in table:  # Which of an event's rows counts is settled once some are selected.
+        return table.rename(columns={"_file": LIST}), []
     if np.all(np.diff(np.sort(table["gps_time"])) > 2e-4):
         return table.drop(columns="_file"), []
     keys = table[list(key)].round({name: 4 for name in key if name != "ifo"})

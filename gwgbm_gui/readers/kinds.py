@@ -34,6 +34,8 @@ GW_TRIGGERS = Kind("gw_triggers", "a list of GW triggers", summaries.gw_triggers
 GBM_TRIGGERS = Kind(
     "gbm_triggers", "a list of GBM triggers", summaries.gbm_triggers, "gbm.foreground"
 )
+CATALOGUE = Kind("catalogue", "a catalogue")
+"""Only a role's kind: its files are lists of GW or GBM triggers."""
 SEGMENTS = Kind("segments", "a list of segments", summaries.segments, "gw.segments")
 GW_CURVE = Kind("q_curve", "a tabulated Q curve", summaries.gw_curve, "gw.q_curve")
 GBM_CURVE = Kind("q_curve", "a tabulated Q curve", summaries.gbm_curve, "gbm.q_curve")

@@ -36,3 +36,16 @@ def span_in(name: str) -> tuple[float, float] | None:
     """The GPS start and end that a file's name gives, as ``H-H1_X-1126259447-32.hdf5``."""
     match = _SPAN.search(name)
     return (float(match[1]), float(match[1]) + float(match[2])) if match else None
+
+
+def network_named(text: str) -> str:
+    """``H1L1`` for ``HL``, ``L1,H1`` or ``Hanford + Livingston``, or ``""``. GEO is left out."""
+    found = set()
+    for word in re.findall(r"[^\W_]+", text.lower()):
+        run_together = re.fullmatch(r"(?:[hlvkg]1?)+", word)
+        for name in re.findall("[hlvk]", word) if run_together else [word]:
+            if name in _BY_NAME:
+                found.add(_BY_NAME[name])
+            elif name not in (*_FILLERS, "and", "geo"):
+                return ""
+    return "".join(ifo for ifo in DETECTORS if ifo in found)

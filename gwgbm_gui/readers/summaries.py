@@ -23,6 +23,7 @@ from gwgbm_gui.readers.maps.healpix import read_skymap
 from gwgbm_gui.readers.segments.files import join_segments
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import gps_to_utc, observing_run
+from gwgbm_gui.triggers import STRENGTH
 from gwgbm_gui.units import counted, duration_text
 
 Facts = dict[str, Any]
@@ -49,10 +50,27 @@ def _loudest(table: pd.DataFrame, statistic: str, names: Sequence[str]) -> Facts
     }
 
 
+def _catalogue(table: pd.DataFrame, noun: str, notices: Sequence[str]) -> Facts:
+    """``count`` is its rows, and ``events`` counts those within a second of each other once."""
+    events = int(np.sum(np.diff(np.sort(table["gps_time"]), prepend=-np.inf) > 1))
+    repeats = f" in {len(table):,} rows" * (events < len(table))
+    sources = table["strength_from"].str.rpartition(" ")[0].value_counts() if events else {}
+    return {
+        "description": f"a catalogue of {counted(events, noun)}{repeats}",
+        "count": len(table),
+        "events": events,
+        **_span(table["gps_time"]),
+        "weighed_by": {name: int(count) for name, count in sources.items()},
+        "notices": list(notices),
+    }
+
+
 def gw_triggers(parts: Parts, options: Options) -> Facts:
     """GW triggers: how many, in which detectors and runs, and the loudest."""
     found = join_gw_triggers(parts, options)
     table, notices = found.table, list(found.notices)
+    if STRENGTH in table:
+        return _catalogue(table, "GW event", notices) | {"detectors": found.detectors}
     count = len(table)
     if options.min_rho:
         notices.append(f"{counted(count, 'trigger')} have rho of {options.min_rho:g} or more.")
@@ -75,6 +93,8 @@ def gbm_triggers(parts: Parts, options: Options) -> Facts:
     """GBM triggers: how many, how many are localised, and the loudest."""
     found = join_gbm_triggers(parts, options)
     table = found.table
+    if STRENGTH in table:
+        return _catalogue(table, "event", found.notices)
     localised = pd.Series(False, table.index)
     if "skymap" in table:
         localised |= table["skymap"] != ""

@@ -1,4 +1,4 @@
-"""A single detector's sky map in closed form: p is proportional to (F+^2 + Fx^2)^(3/2)."""
+"""A sky map in closed form: p is proportional to (F+^2 + Fx^2)^(3/2), summed over a network."""
 
 from functools import cache
 
@@ -10,6 +10,7 @@ from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.sky.maps import SkyMap
 from gwgbm_gui.sky.pixels import grid_vectors
 from gwgbm_gui.times import gmst
+from gwgbm_gui.triggers import members
 
 ARMS = {
     "H1": ((-0.22389266, 0.79983063, 0.55690488), (-0.91397819, 0.02609404, -0.40492342)),
@@ -19,9 +20,14 @@ ARMS = {
 }
 """Each detector's X and Y arms as unit vectors in Earth-fixed axes."""
 
+_RANGE = {"H1": 1.0, "L1": 1.0, "V1": 0.4, "K1": 0.1}  # Roughly, as a share of LIGO's.
+
 
 def antenna_power(ifo: str, sidereal_angle: ArrayLike, vectors: Floats) -> Floats:
     """F+^2 + Fx^2 towards equatorial unit vectors. It needs no polarisation angle."""
+    if ifo not in ARMS:
+        powers = (_RANGE[n] ** 2 * antenna_power(n, sidereal_angle, vectors) for n in members(ifo))
+        return np.asarray(sum(powers))
     cos, sin = np.cos(sidereal_angle), np.sin(sidereal_angle)
     x, y, z = np.moveaxis(vectors, -1, 0)
     fixed = (cos * x + sin * y, cos * y - sin * x, z)
@@ -50,5 +56,5 @@ def pattern(ifo: str, gps_time: ArrayLike, ra_deg: ArrayLike, dec_deg: ArrayLike
 
 
 def antenna_map(ifo: str, gps_time: float, order: int = 6) -> SkyMap:
-    """The sky map of a trigger seen by one detector alone."""
+    """The sky map of a trigger of which only the detectors are known."""
     return SkyMap.from_nested(pattern_at(ifo, gmst(gps_time), grid_vectors(order)))

@@ -4,6 +4,8 @@ from bisect import bisect
 from collections.abc import Iterable
 from functools import cached_property
 
+from gwgbm_gui.triggers import DETECTORS
+
 SAME_TRIGGER_S = 0.1
 """Rounding, another sample rate or another template moves a trigger by less than this."""
 
@@ -38,6 +40,7 @@ class Follower:
 def _parsed(id_: str) -> tuple[str, float, str] | None:
     ifo, _, time = id_.rpartition("-")
     try:
-        return ifo, float(time), id_
+        # Another catalogue may give the same event other detectors.
+        return ifo if ifo in DETECTORS else "", float(time), id_
     except ValueError:
         return None

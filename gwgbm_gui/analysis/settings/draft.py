@@ -16,6 +16,7 @@ from gwgbm_gui.analysis.settings.schema import (
     EvidenceSettings,
     GbmSettings,
     GwSettings,
+    Rule,
     SearchSettings,
     Settings,
 )
@@ -52,6 +53,7 @@ class Draft:
 
     rows: list[Row] = field(default_factory=list)
     columns: dict[str, dict[str, str]] = field(default_factory=lambda: {"gw": {}, "gbm": {}})
+    select: dict[str, dict[str, Rule]] = field(default_factory=lambda: {"gw": {}, "gbm": {}})
     t0: float | None = None
     name: str = ""
     simulated: bool = False
@@ -139,8 +141,15 @@ class Draft:
         return Settings(
             name=self.name.strip(),
             simulated=self.simulated,
-            gw=GwSettings(**tables["gw"], columns=dict(self.columns["gw"])),
-            gbm=GbmSettings(**tables["gbm"], columns=dict(self.columns["gbm"]), t0=self.t0),
+            gw=GwSettings(
+                **tables["gw"], columns=dict(self.columns["gw"]), select=dict(self.select["gw"])
+            ),
+            gbm=GbmSettings(
+                **tables["gbm"],
+                columns=dict(self.columns["gbm"]),
+                t0=self.t0,
+                select=dict(self.select["gbm"]),
+            ),
             search=SearchSettings(**tables["search"]),
             evidence=EvidenceSettings(**tables["evidence"]),
         )

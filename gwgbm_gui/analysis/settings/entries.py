@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+import pandas as pd
 
 from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED, suggest_role
 from gwgbm_gui.errors import InputError
@@ -25,6 +27,7 @@ from gwgbm_gui.units import counted
 
 PHOTONS, ATTITUDE = "photons", "attitude"
 
+_MOST_VALUES = 30
 _MOST_ROWS = 6  # More files than this of one role and folder share a row.
 _BULK_KINDS = (
     kinds.SKYMAP,
@@ -59,6 +62,7 @@ class Reading:
 
     ``times`` is the span of a list of triggers, and ``segments`` what each file of segments holds.
     ``for_search`` says which of `PHOTONS` and `ATTITUDE` some GBM data have.
+    ``values`` has what can be offered to select by, for each column of a table.
     """
 
     description: str
@@ -71,6 +75,7 @@ class Reading:
     detectors: tuple[str, ...] = ()
     segments: tuple[Part[SegmentLists], ...] = ()
     for_search: frozenset[str] = frozenset()
+    values: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def find_entries(paths: Sequence[Path], progress: Progress = SILENT) -> list[Entry]:
@@ -137,9 +142,11 @@ def read_entry(
 ) -> Reading:
     """Read a row as the analysis will. A fault is reported in the result, not raised."""
     kind = ROLES[entry.role].kind if entry.role != UNUSED else entry.kind
-    names = _table_columns(entry) if kind in (kinds.GW_TRIGGERS, kinds.GBM_TRIGGERS) else ()
+    kind = entry.kind if kind is kinds.CATALOGUE else kind
+    values = _table_values(entry) if kind in (kinds.GW_TRIGGERS, kinds.GBM_TRIGGERS) else {}
+    names = tuple(values)
     try:
-        if entry.role == UNUSED and not kind.summarise:
+        if not kind.summarise:
             facts = inspect_file(entry.paths[0])
         else:
             facts = summarise(entry.paths, kind, Options(columns, t0, progress))
@@ -165,6 +172,7 @@ def read_entry(
         times=None if start is None or end is None else (start, end),
         detectors=tuple(facts.get("detectors", ())),
         segments=tuple(gather(entry.paths, kind, Options())[0]) if kind is kinds.SEGMENTS else (),
+        values=values,
         for_search=_for_search(entry.paths if kind is kinds.GBM_COUNTS else (), progress),
     )
 
@@ -181,16 +189,21 @@ def _for_search(paths: Sequence[Path], progress: Progress) -> frozenset[str]:
     return frozenset(found)
 
 
-def _table_columns(entry: Entry) -> tuple[str, ...]:
-    """The column names to choose from, if the row is made of plain tables."""
-    try:
+def _table_values(entry: Entry) -> dict[str, tuple[str, ...]]:
+    """The columns of a row of plain tables, each with its commonest values or else its range."""
+
+    def offered(cells: pd.Series) -> tuple[str, ...]:
+        common, numeric = cells.value_counts().index, cells.dtype.kind in "iuf"
+        if numeric and len(common) > _MOST_VALUES:
+            return (f"{cells.min():.12g} to {cells.max():.12g}",)
+        return tuple(f"{value:.12g}" if numeric else str(value) for value in common[:_MOST_VALUES])
+
+    with suppress(InputError):
         for path in walk(entry.paths)[:1]:
             file = File(path)
             if not is_search_result(file) and not count_triggers(path):
-                return tuple(file.table.columns)
-    except InputError:
-        pass
-    return ()
+                return {name: offered(cells[:100_000]) for name, cells in file.table.frame.items()}
+    return {}
 
 
 def _span_text(start: float | None, end: float | None) -> str:

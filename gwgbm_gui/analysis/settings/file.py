@@ -1,5 +1,6 @@
 """Reading and writing the analysis file."""
 
+import datetime
 import difflib
 import math
 import tomllib
@@ -8,7 +9,14 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from gwgbm_gui.analysis.settings.schema import ANY_DETECTOR, Inputs, InputsByDetector, Settings
+from gwgbm_gui.analysis.settings.schema import (
+    ANY_DETECTOR,
+    Inputs,
+    InputsByDetector,
+    Rule,
+    Rules,
+    Settings,
+)
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import atomic_path
 from gwgbm_gui.readers.containers.text import read_text
@@ -91,6 +99,9 @@ def _convert(kind: Any, value: Any, key: str) -> Any:
         return tuple(paths)
     if kind == InputsByDetector:
         return _by_detector(value, key)
+    if kind == Rules:
+        expect(isinstance(value, dict), 'a table, such as { trigger_type = "GRB" }')
+        return {name: _rule(each, f"{key}.{name}") for name, each in value.items()}
     if get_origin(kind) is Literal:
         choice = str(value).strip().lower()
         expect(choice in get_args(kind), " or ".join(f'"{each}"' for each in get_args(kind)))
@@ -105,6 +116,21 @@ def _convert(kind: Any, value: Any, key: str) -> Any:
     expect(type(value) in (int, float) and math.isfinite(value), "a number, without quotes")
     expect(kind is not int or value == int(value), "a whole number")
     return int(value) if kind is int else float(value)
+
+
+def _rule(given: Any, key: str) -> Rule:
+    def plain(value: Any) -> str | float:
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        if isinstance(value, str) or (isinstance(value, int | float) and not math.isnan(value)):
+            return value
+        raise InputError(f"{key} must be a value, a list of them or a range, not {given!r}.")
+
+    if not isinstance(given, dict):
+        return tuple(map(plain, given if isinstance(given, list) and given else [given]))
+    if not given or not given.keys() <= {"min", "max"}:
+        raise InputError(f"{key} must be a range such as {{ min = 1, max = 2 }}, not {given!r}.")
+    return {end: plain(value) for end, value in given.items()}
 
 
 def _by_detector(value: Any, key: str) -> InputsByDetector:

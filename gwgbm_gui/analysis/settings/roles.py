@@ -45,6 +45,7 @@ ROLES = {
     "evidence.flags": Role("Flagged segments (not cut)", kinds.SEGMENTS, by_detector=True),
     "evidence.posteriors": Role("Posteriors", kinds.POSTERIOR),
     "evidence.sources": Role("Bright sources", kinds.SOURCE_LIST),
+    "evidence.catalogs": Role("Catalogue, to cross-match", kinds.CATALOGUE),
 }
 
 _BACKGROUND = r"background|\b(bg|bkg|bkgd|off|offsource)\b"

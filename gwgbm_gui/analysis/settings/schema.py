@@ -18,6 +18,10 @@ Inputs = tuple[str, ...]
 InputsByDetector = Mapping[str, Inputs]
 """Inputs under a detector's name, or under `ANY_DETECTOR` where the file gave a plain path."""
 
+Rule = tuple[str | float, ...] | Mapping[str, str | float]
+"""The values that a column may have, or its ``min`` and ``max``."""
+Rules = Mapping[str, Rule]
+
 ANY_DETECTOR = ""
 
 
@@ -50,6 +54,8 @@ class GwSettings:
     cluster_window: float = 1.0
     noise_fit_max: float = 10.6
     tail_index: float = 4.0
+    select: Rules = field(default_factory=dict)
+    strength: str = "auto"
 
     def __post_init__(self) -> None:
         _require_above(self, "gw", 0, "min_rho", "noise_fit_max")
@@ -79,6 +85,8 @@ class GbmSettings:
     noise_fit_max: float = 170.0
     signal_fit_max: float = 2000.0
     tail_index: float = 4.0
+    select: Rules = field(default_factory=dict)
+    strength: str = "auto"
 
     def __post_init__(self) -> None:
         _require_above(self, "gbm", 0, "min_llr", "noise_fit_max", "signal_fit_max")
@@ -159,6 +167,7 @@ class EvidenceSettings:
     flags: InputsByDetector = field(default_factory=dict)
     posteriors: Inputs = ()
     sources: Inputs = ()
+    catalogs: Inputs = ()
 
 
 @dataclass(frozen=True)

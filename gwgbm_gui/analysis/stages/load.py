@@ -27,7 +27,7 @@ from gwgbm_gui.readers.maps.healpix import SkyMapHeader
 from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.triggers import GbmTriggers, GwTriggers
+from gwgbm_gui.triggers import STRENGTH, UNNAMED_NETWORK, GbmTriggers, GwTriggers, members
 
 Value = TypeVar("Value")
 
@@ -49,11 +49,15 @@ class GwInputs:
 
 @dataclass(frozen=True, eq=False)
 class GbmInputs:
-    """One counterpart list as read, the key that it came from, and the segments given for it."""
+    """One counterpart list as read, the key that it came from, and the segments given for it.
+
+    If ``spanned``, those are instead the span of a published list.
+    """
 
     key: str
     triggers: GbmTriggers
     segments: Segments | None
+    spanned: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +89,7 @@ class Loaded:
     q: QInputs
     stamps: Mapping[str, tuple[str, ...]]
     notices: tuple[Notice, ...]
+    catalogues: tuple[pd.DataFrame, ...] = ()
 
 
 def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Loaded:
@@ -103,7 +108,8 @@ def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: 
         if settings.search.data
         else _lists(files, settings, progress.part(0.4, 1.0))
     )
-    return Loaded(gw, gbm, _q(files, settings), files.stamps, tuple(files.notices))
+    q, known = _q(files, settings), _catalogues(files, path, settings)
+    return Loaded(gw, gbm, q, files.stamps, tuple(files.notices), known)
 
 
 def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]:
@@ -213,7 +219,14 @@ def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
     triggers = files.triggers(
         "gw.triggers",
         GwTriggers,
-        (floor, tuple(gw.columns.items()), gw.chisq, gw.psd_variation, files.stamps.get("gw.bank")),
+        (
+            floor,
+            tuple(gw.columns.items()),
+            gw.chisq,
+            gw.psd_variation,
+            gw.strength,
+            files.stamps.get("gw.bank"),
+        ),
         lambda paths: inputs.read_gw_triggers(
             paths,
             min_rho=floor,
@@ -221,15 +234,15 @@ def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
             chisq=gw.chisq,
             psd_variation=gw.psd_variation,
             bank=bank,
+            strength=gw.strength,
             progress=progress.part(0.0, 0.8),
         ),
     )
+    detectors = {name for ifo in triggers.detectors for name in members(ifo)}
+    if UNNAMED_NETWORK in triggers.detectors:
+        detectors |= gw.segments.keys() - {ANY_DETECTOR}
     segments, vetoes = (
-        {
-            ifo: found
-            for ifo in triggers.detectors
-            if (found := files.segments(key, ifo)) is not None
-        }
+        {ifo: found for ifo in sorted(detectors) if (found := files.segments(key, ifo)) is not None}
         for key in ("gw.segments", "gw.vetoes")
     )
     read_headers = partial(inputs.read_map_headers, progress=progress.part(0.8, 1.0))
@@ -253,13 +266,18 @@ def _lists(files: _Files, settings: Settings, progress: Progress) -> tuple[GbmIn
 def _gbm(
     files: _Files, key: str, settings: Settings, progress: Progress, *, loudest_only: bool
 ) -> GbmTriggers:
-    columns, t0 = settings.gbm.column_mapping, settings.gbm.t0
+    columns, t0, strength = settings.gbm.column_mapping, settings.gbm.t0, settings.gbm.strength
     return files.triggers(
         key,
         GbmTriggers,
-        (tuple(columns.items()), t0),
+        (tuple(columns.items()), t0, strength),
         lambda paths: inputs.read_gbm_triggers(
-            paths, loudest_only=loudest_only, columns=columns, t0=t0, progress=progress
+            paths,
+            loudest_only=loudest_only,
+            columns=columns,
+            t0=t0,
+            strength=strength,
+            progress=progress,
         ),
         role=str(loudest_only),
     )
@@ -274,8 +292,10 @@ def _background(
             text = "gbm.background_segments is taken as the foreground list's live time."
             files.notices.append(Notice("gbm.background_segments", text, Severity.WARNING))
         text = "There is no gbm.background, so the foreground list serves as both."
-        files.notices.append(Notice(key, text))
+        files.notices += [Notice(key, text)] * (STRENGTH not in foreground.triggers.table)
         key, stated = foreground.key, foreground.segments if stated is None else stated
+        if STRENGTH in foreground.triggers.table:
+            return GbmInputs(key, foreground.triggers, stated)
     return GbmInputs(key, _gbm(files, key, settings, progress, loudest_only=True), stated)
 
 
@@ -298,3 +318,17 @@ def _q(files: _Files, settings: Settings) -> QInputs:
         lambda paths, said: inputs.read_signal_sample(paths, columns, said),
     )
     return QInputs(gw_curve, gbm_curve, sample)
+
+
+def _catalogues(files: _Files, path: Path, settings: Settings) -> tuple[pd.DataFrame, ...]:
+    """Like any evidence, one that is missing or damaged costs only what it would have added."""
+    key, paths = "evidence.catalogs", []
+    for pattern in settings.evidence.catalogs:
+        try:
+            paths += walk(resolve_input(key, (pattern,), path.parent))
+        except InputError as error:
+            files.notices.append(Notice(key, str(error), Severity.WARNING))
+    if not paths:
+        return ()
+    files.paths[key] = paths
+    return files.read(key, None, inputs.read_catalogues)

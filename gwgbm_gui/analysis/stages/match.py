@@ -7,18 +7,40 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.catalogues.bursts import select_bursts, with_span
+from gwgbm_gui.analysis.stages.catalogues.events import within_reach
 from gwgbm_gui.analysis.stages.load import GbmInputs
-from gwgbm_gui.analysis.stages.select_gbm import GbmSelection, select_background
+from gwgbm_gui.analysis.stages.rules import selected
+from gwgbm_gui.analysis.stages.select_gbm import GbmSelection, select_background, select_foreground
+from gwgbm_gui.analysis.stages.select_gw import GwSelection
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice, Severity
 from gwgbm_gui.ranking.likeness import chance_all_in_front, shift_sigma
 from gwgbm_gui.ranking.pairing import counterparts
-from gwgbm_gui.triggers import OWN_SEARCH, GbmTriggers, is_long_and_soft
+from gwgbm_gui.triggers import OWN_SEARCH, STRENGTH, GbmTriggers, is_long_and_soft
 from gwgbm_gui.units import counted
 
 
-def match_sides(
+def select_sides(
+    gw: GwSelection, given: tuple[GbmInputs, GbmInputs], settings: Settings
+) -> tuple[GwSelection, GbmSelection, GbmSelection]:
+    """The GW triggers that can be ranked, the foreground, and a background that is like it."""
+    gw_times, gbm = gw.table["gps_time"].to_numpy(), settings.gbm
+    given = with_span(given[0], gw_times), with_span(given[1], gw_times)
+    if listed := any(STRENGTH in each.triggers.table for each in given):
+        foreground, background = select_bursts(given, settings)
+    else:
+        sides = select_foreground(given[0], settings), select_background(given[1], settings)
+        foreground, background = _match_sides(gw_times, given, *sides, settings)
+        chosen = selected(background.table, gbm.select, gbm.column_mapping, "gbm.select")[0]
+        background = replace(background, table=background.table[chosen])
+    if foreground.live is not None and (listed or given[0].spanned):
+        gw = within_reach(gw, foreground.live)
+    return gw, foreground, background
+
+
+def _match_sides(
     gw_times: Floats,
     given: tuple[GbmInputs, GbmInputs],
     foreground: GbmSelection,

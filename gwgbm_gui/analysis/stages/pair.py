@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import RankingSettings, Settings
+from gwgbm_gui.analysis.stages.rules import selected
 from gwgbm_gui.arrays import Bools
 from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.ranking.pairing import counterparts
 from gwgbm_gui.ranking.time_term import TimeTerm
+from gwgbm_gui.triggers import STRENGTH, loudness
 from gwgbm_gui.units import counted
 
 
@@ -29,7 +31,7 @@ def pair(gw: pd.DataFrame, foreground: pd.DataFrame, cell: float, settings: Sett
     A background that holds only the loudest of each ``cell`` seconds lacks the triggers that a
     louder one hides, so those are no counterparts either.
     """
-    gbm_time, llr = (foreground[name].to_numpy() for name in ("gps_time", "llr"))
+    gbm_time, llr = foreground["gps_time"].to_numpy(), loudness(foreground, "llr")
     gw_time, term = gw["gps_time"].to_numpy(), settings.ranking.term
     partner = counterparts(gw_time, gbm_time, llr, term)
     if settings.search.data:
@@ -38,7 +40,7 @@ def pair(gw: pd.DataFrame, foreground: pd.DataFrame, cell: float, settings: Sett
         partner[term(np.r_[gbm_time, np.inf][partner] - gw_time) <= 0] = -1
     paired = partner >= 0
     notices = about("ranking.time_term", _unused_settings(settings.ranking))
-    if len(gw_time) and not paired.any() and not settings.search.data:
+    if len(gw_time) and not paired.any() and not (settings.search.data or STRENGTH in foreground):
         text = (
             f"No GW trigger has a {settings.gbm.label} counterpart. Check that gbm.foreground "
             "covers the same times, in GPS seconds."
@@ -56,6 +58,12 @@ def pair(gw: pd.DataFrame, foreground: pd.DataFrame, cell: float, settings: Sett
             )
             notices.append(Notice("gbm.background", text, Severity.FAR))
         paired &= ~hidden
+    if STRENGTH not in foreground:
+        # A background of each minute's loudest lacks what a louder row of any kind would hide.
+        gbm = settings.gbm
+        chosen, said = selected(foreground, gbm.select, gbm.column_mapping, "gbm.select")
+        paired &= np.r_[chosen, False][partner]
+        notices += said
     return Candidates(paired, gw[paired], foreground.iloc[partner[paired]], tuple(notices))
 
 

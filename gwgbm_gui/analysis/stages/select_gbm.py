@@ -86,7 +86,11 @@ def select_background(given: GbmInputs, settings: Settings) -> GbmSelection:
         )
         notices.append(Notice(given.key, text, Severity.WARNING))
         table, cell = table.iloc[rows], max(cell, window)
-    elif gbm.label == "GBM" and listed < 0.5 * live.duration / max(window, SEARCH_SECONDS):
+    elif (
+        gbm.label == "GBM"
+        and not given.spanned
+        and listed < 0.5 * live.duration / max(window, SEARCH_SECONDS)
+    ):
         text = (
             f"The {name} has only one trigger per {duration_text(live.duration / listed)} of its "
             "live time. If part of that time was not searched, every FAR is too small."
@@ -113,6 +117,8 @@ def _background_live_time(
 ) -> tuple[Segments, bool, list[Notice]]:
     """The time that the list can stand for, whether that is an estimate, and notices."""
     triggers = given.triggers
+    if given.spanned and given.segments is not None:
+        return given.segments, True, [estimate_notice(name, given.segments, _SEGMENTS)]
     live, notices = agreed_live_time(given.segments, triggers.live, name, _SEGMENTS)
     if live is not None and triggers.live is not None:
         return live, False, notices

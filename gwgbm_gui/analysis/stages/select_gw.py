@@ -8,6 +8,7 @@ import pandas as pd
 from gwgbm_gui.analysis.settings.schema import GwSettings
 from gwgbm_gui.analysis.stages.live import agreed_live_time, dropped_notices, estimate_notice
 from gwgbm_gui.analysis.stages.load import GwInputs
+from gwgbm_gui.analysis.stages.rules import selected
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.ranking.live_time import (
@@ -37,7 +38,9 @@ class GwSelection:
 
 def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
     """Apply live time and vetoes, then cluster, then apply the threshold."""
-    triggers, notices, key = given.triggers, list[Notice](), "gw.segments"
+    triggers, key = given.triggers, "gw.segments"
+    chosen, notices = selected(triggers.table, settings.select, settings.columns, "gw.select")
+    wanted = pd.Series(chosen, triggers.table.index)
     kept, live, clustered_rho, estimated = [triggers.table[:0]], {}, {}, set()
     for ifo in triggers.detectors:
         table = triggers.table[triggers.table["ifo"] == ifo].sort_values("gps_time", kind="stable")
@@ -60,7 +63,7 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
                 text += " That is most of its live time: check that they do not list good time."
             notices.append(Notice("gw.vetoes", text, Severity.FAR if most else Severity.WARNING))
             span, inside = span - vetoes, inside & ~vetoed
-        table = table[inside]
+        table = table[inside & wanted[table.index].to_numpy()]
         rho = table["rho"].to_numpy()
         peaks = cluster(table["gps_time"].to_numpy(), rho, settings.cluster_window)
         clustered_rho[ifo], live[ifo] = rho[peaks], span
@@ -70,12 +73,8 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
         if not len(kept[-1]):
             text = f"{ifo} has no trigger with rho ≥ {settings.min_rho:g} in its live time."
             notices.append(Notice("gw.triggers", text, Severity.WARNING))
-    table = _with_run(pd.concat(kept, ignore_index=True))
-    if given.map_headers is not None:
-        paths, remarks = match_skymaps(table, given.map_headers)
-        notices += about("gw.skymaps", remarks, Severity.WARNING)
-        table = table.assign(skymap=paths)
-    return GwSelection(table, live, clustered_rho, frozenset(estimated), tuple(notices))
+    table, said = with_runs_and_maps(pd.concat(kept, ignore_index=True), given)
+    return GwSelection(table, live, clustered_rho, frozenset(estimated), (*notices, *said))
 
 
 def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:
@@ -88,12 +87,17 @@ def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:
     )
 
 
-def _with_run(table: pd.DataFrame) -> pd.DataFrame:
+def with_runs_and_maps(table: pd.DataFrame, given: GwInputs) -> tuple[pd.DataFrame, list[Notice]]:
+    """The triggers with ``run`` and ``skymap``, and notices about the maps."""
     run = observing_run(table["gps_time"])
     if "run" in table:
         stated = table["run"].fillna("").astype(str).to_numpy()
         run = np.where(stated == "", run, stated)
-    return table.assign(run=run, skymap=table["skymap"].fillna("") if "skymap" in table else "")
+    table = table.assign(run=run, skymap=table["skymap"].fillna("") if "skymap" in table else "")
+    if given.map_headers is None:
+        return table, []
+    paths, remarks = match_skymaps(table, given.map_headers)
+    return table.assign(skymap=paths), about("gw.skymaps", remarks, Severity.WARNING)
 
 
 def _silence(times: Floats, live: Segments, name: str, key: str) -> list[Notice]:

@@ -10,8 +10,9 @@ from gwgbm_gui.analysis.stages.load import QInputs
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice, Severity, about
-from gwgbm_gui.ranking.bayes import FittedQ, QModel, TabulatedQ, UnityQ
+from gwgbm_gui.ranking.bayes import FittedQ, QModel, StatedQ, TabulatedQ, UnityQ
 from gwgbm_gui.ranking.densities import fit_density, log_uniform, power_law
+from gwgbm_gui.triggers import STRENGTH, loudness
 from gwgbm_gui.units import counted
 
 _INJECTED = "the sample of injected bursts"
@@ -27,15 +28,25 @@ class Weights:
     notices: tuple[Notice, ...]
 
 
-def weigh(gw: pd.DataFrame, background_llr: Floats, given: QInputs, settings: Settings) -> Weights:
+def weigh(
+    gw: pd.DataFrame, background: pd.DataFrame, given: QInputs, settings: Settings
+) -> Weights:
     """Choose the models. The background is the counterpart's noise."""
     models, notices = {}, []
-    q, rho = np.ones(len(gw)), gw["rho"].to_numpy()
+    q, rho = np.ones(len(gw)), loudness(gw, "rho")
     for (ifo, run), rows in sorted(gw.groupby(["ifo", "run"]).indices.items()):
-        models[ifo, run], said = _gw_model(ifo, run, rho[rows], given.gw_curve, settings)
+        models[ifo, run], said = (
+            _stated("gw.q_curve", given.gw_curve)
+            if STRENGTH in gw and settings.ranking.gw_factor != "unity"
+            else _gw_model(ifo, run, rho[rows], given.gw_curve, settings)
+        )
         q[rows] = models[ifo, run](rho[rows])
         notices += about("gw.q_curve", said, Severity.WARNING)
-    model, said = _gbm_model(background_llr, given, settings)
+    model, said = (
+        _stated("gbm.q_curve", given.gbm_curve)
+        if STRENGTH in background
+        else _gbm_model(loudness(background, "llr"), given, settings)
+    )
     return Weights(models, q, model, (*notices, *about("gbm.q_curve", said, Severity.WARNING)))
 
 
@@ -43,6 +54,11 @@ def lacks_signals(background: int, given: QInputs, settings: Settings) -> bool:
     """Whether the counterpart's Q will be fitted to so many triggers, with no signals given."""
     fitted = given.gbm_curve is None and background >= settings.ranking.min_fit_count
     return fitted and given.signal_llr is None
+
+
+def _stated(key: str, curve: pd.DataFrame | None) -> tuple[QModel, list[str]]:
+    text = f"{key} is not used, as a catalogue's rows carry their own weights."
+    return StatedQ(), [text] * (curve is not None)
 
 
 def _gw_model(

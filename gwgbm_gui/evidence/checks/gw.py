@@ -61,7 +61,7 @@ def glitch_catalog(candidate: Candidate, evidence: GwEvidence, limits: GwThresho
 
 def veto(candidate: Candidate, evidence: GwEvidence, _limits: GwThresholds) -> Outcome:
     """Flag a trigger in a flagged segment, or one that fails a bit of its strain file."""
-    flags, time = evidence.flags(candidate.ifo), candidate.gw_time
+    flags, time = evidence.flags(candidate.detector), candidate.gw_time
     for path, segments in flags.items():
         if isinstance(segments, Segments) and segments.contains(time):
             start, end = segments.pairs[segments.start <= time][-1]
@@ -78,19 +78,21 @@ def veto(candidate: Candidate, evidence: GwEvidence, _limits: GwThresholds) -> O
             raise InputError(str(segments))
     clear = []
     if count := sum(len(each) for each in flags.values() if isinstance(each, Segments)):
-        clear.append(f"is in none of the {count:,} flagged segments of {candidate.ifo}")
+        clear.append(f"is in none of the {count:,} flagged segments of {candidate.detector}")
     if quality:
         clear.append(f"passes all {len(quality.passed)} data-quality bits of its strain file")
     if not clear:
         raise MissingEvidence(
-            f"There are no flagged segments for {candidate.ifo} (evidence.flags), and no strain "
-            "file has data-quality bits at this time (evidence.strain)."
+            f"There are no flagged segments for {candidate.detector} (evidence.flags), and no "
+            "strain file has data-quality bits at this time (evidence.strain)."
         )
     return Outcome("pass", f"The trigger {' and '.join(clear)}.")
 
 
 def strain_glitch(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds) -> Outcome:
     """Flag more power in the Q-scan than a signal of the trigger's ``rho`` could put there."""
+    if math.isnan(candidate.rho):
+        raise MissingEvidence("The catalogue gives this event no SNR to compare the strain with.")
     power, limit = evidence.power(candidate, limits), _signal_limit(candidate, limits)
     tile, window = power.loudest, limits.strain_window
     found = f"The Q-scan holds SNR {power.snr:.1f} within {window:g} s"

@@ -39,16 +39,16 @@ class GwFiles:
         if not self._given:
             raise MissingEvidence(f"No {self._what} is given (evidence.{self._key}).")
         found = self.index.overlapping(candidate.gw_time - reach, candidate.gw_time + reach)
-        return [(path, span) for path, span in found if span.detector in ("", candidate.ifo)]
+        return [(path, span) for path, span in found if span.detector in ("", candidate.detector)]
 
     def absence(self, candidate: Candidate) -> GwgbmError:
         """Why nothing covers a candidate: an error if a broken file is the one that should."""
         for path, message in self._broken.items():
             named = span_in(path.name)
             meant = named[0] <= candidate.gw_time <= named[1] if named else not self.index.entries()
-            if meant and detector_in(path.name) in ("", candidate.ifo):
+            if meant and detector_in(path.name) in ("", candidate.detector):
                 return InputError(message)
-        text = f"No {self._what} covers {candidate.ifo} at this time (evidence.{self._key})"
+        text = f"No {self._what} covers {candidate.detector} at this time (evidence.{self._key})"
         if self._broken:
             text += f"; {counted(len(self._broken), 'file')} could not be read"
         return MissingEvidence(f"{text}.")

@@ -62,7 +62,7 @@ def make_qscan(candidate: Candidate, whitened: Whitened, span: float, q: float) 
     start, end = -_BEFORE * span, (1 - _BEFORE) * span
     edges = np.linspace(start, end, _SHAPE[1] + 1)
     return QScan(
-        *(candidate.ifo, candidate.gw_time, q, span, start, end, F_LOW, whitened.f_high),
+        *(candidate.detector, candidate.gw_time, q, span, start, end, F_LOW, whitened.f_high),
         _energy(whitened, q, edges),
         *_strain_trace(whitened, start, end),
         template_track(candidate, whitened.f_high),

@@ -81,7 +81,7 @@ class GwEvidence:
 
     def whitened(self, candidate: Candidate) -> Whitened:
         """The whitened strain around the trigger."""
-        ifo, time = candidate.ifo, candidate.gw_time
+        ifo, time = candidate.detector, candidate.gw_time
 
         def compute() -> Whitened:
             parts = self._strain_parts(candidate, READ_SECONDS)
@@ -93,7 +93,7 @@ class GwEvidence:
         """The power in the Q-scan near the trigger."""
         rule = thresholds.strain_window, thresholds.strain_noise_snr
         return self._small.get(
-            ("power", candidate.ifo, candidate.gw_time, rule),
+            ("power", candidate.detector, candidate.gw_time, rule),
             lambda: measure_power(self.whitened(candidate), *rule),
         )
 
@@ -127,13 +127,13 @@ class GwEvidence:
                 for run in read_posteriors(path)
                 if (span := gw_files.merger_span(run))
                 and span.start <= candidate.gw_time <= span.end
-                and candidate.ifo in (run.detectors or (candidate.ifo,))
+                and candidate.detector in (run.detectors or (candidate.detector,))
             ]
             if not runs:
                 raise self._posteriors.absence(candidate)
             return tuple(map(summarise, sorted(runs, key=preference, reverse=True)))
 
-        return self._small.get(("posteriors", candidate.ifo, candidate.gw_time), compute)
+        return self._small.get(("posteriors", candidate.detector, candidate.gw_time), compute)
 
     def posterior(self, candidate: Candidate) -> PosteriorSummary:
         """The run with the highest Bayes factor or, failing that, the most samples."""
@@ -143,7 +143,7 @@ class GwEvidence:
         """The channels near the trigger, led by the one that has most data around it."""
         time, near = candidate.gw_time, self._strain.near(candidate, reach)
         paths = dict.fromkeys(path for path, _ in near)
-        parts = [c for p in paths for c in strain_channels(p) if c.ifo == candidate.ifo]
+        parts = [c for p in paths for c in strain_channels(p) if c.ifo == candidate.detector]
         margins = [min(time - c.start, c.end - time, READ_SECONDS) for c in parts]
         if max(margins, default=-1.0) < 0:
             raise self._strain.absence(candidate)
@@ -183,5 +183,5 @@ class GwEvidence:
         return [
             Glitch(path.name, row.time, row.label, row.confidence, row.snr, row.frequency)
             for row in rows.itertuples()
-            if row.ifo in ("", candidate.ifo)
+            if row.ifo in ("", candidate.detector)
         ]

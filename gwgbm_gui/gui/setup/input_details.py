@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 from gwgbm_gui.analysis.settings.draft import Draft, Row
 from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.setup.input_rows import Choice
+from gwgbm_gui.gui.setup.row_rules import RowRules
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 from gwgbm_gui.triggers import DETECTORS
 
@@ -53,13 +54,15 @@ class InputDetails(QWidget):
         line.addWidget(self.t0)
         self._corrections = QVBoxLayout()
         self._corrections.addWidget(self._mapping)
+        self.rules = RowRules()
+        self._corrections.addWidget(self.rules)
         self._corrections.addWidget(self._t0_line)
         self._corrections.addStretch()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.message, 1)
         layout.addLayout(self._corrections)
-        self.setFixedHeight(5 * self.t0.sizeHint().height() + 10)
+        self.setFixedHeight(6 * self.t0.sizeHint().height() + 16)
         self.show_row(None)
 
     def show_row(self, row: Row | None) -> None:
@@ -67,11 +70,13 @@ class InputDetails(QWidget):
         if row is None:
             self.message.setPlainText("Select an input to see its notices or to map its columns.")
             self._t0_line.hide()
+            self.rules.hide()
             self._show_mapping("", ())
         elif (reading := row.reading) is None:
             self.message.setPlainText("Reading…")
             if row.side != self._shown[0]:
                 self._show_mapping("", ())
+                self.rules.hide()
         else:
             lines = [
                 reading.problem or f"{row.entry.label}: {reading.description}.",
@@ -82,6 +87,9 @@ class InputDetails(QWidget):
                 row.side == "gbm" and (reading.needs_t0 or bool(self.t0.text()))
             )
             self._show_mapping(row.side, reading.columns if row.side else ())
+            self.rules.edit(
+                self._draft.select.get(row.side, {}), reading.values if row.side else {}
+            )
 
     def _show_mapping(self, side: str, columns: tuple[str, ...]) -> None:
         if (side, columns) == self._shown:

@@ -13,6 +13,7 @@ from gwgbm_gui.gui.common.labels import tooltip
 from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure
 from gwgbm_gui.gui.rows import ordered
 from gwgbm_gui.gui.session import Session
+from gwgbm_gui.units import fixed
 from gwgbm_gui.vetting.verdicts import UNVETTED
 
 Index = QModelIndex | QPersistentModelIndex
@@ -49,6 +50,7 @@ COLUMNS = (
     Column("dt", "Δt (s)", "Counterpart's time less the GW time", "+88.88"),
     Column("i_omega", "Overlap", "Sky overlap, 1 for an uninformative map", "Overlap▴"),
     Column("run", "Run", "Observing run", "other", numeric=False),
+    Column("name", "Name", "What catalogues call the two triggers", "", numeric=False),
 )
 COLUMN_OF = {column.key: index for index, column in enumerate(COLUMNS)}
 
@@ -153,7 +155,9 @@ def cell_text(session: Session, row: int, key: str) -> str:
         return str(value)[:16].replace("T", " ")
     if key in ("lambda", "i_omega"):
         return f"{value:.3f}" if value < 1 else figure(value)
-    return format(value, {"rho": ".2f", "llr": ".2f", "dt": "+.2f"}.get(key, ""))
+    if key in ("rho", "llr"):
+        return fixed(value)
+    return format(value, "+.2f" if key == "dt" else "")
 
 
 def _verdict_text(session: Session, id_: str) -> str:

@@ -70,6 +70,7 @@ class RankedTable(QTableView):
         # With the table's own selection model, painting the header asks about every selected cell.
         header.setSelectionModel(QItemSelectionModel(self.lines, self))
         header.setSectionsClickable(True)
+        header.moveSection(COLUMN_OF["name"], COLUMN_OF["utc"])
 
     def _fit_columns(self) -> None:
         """Widen each column to its sample, and to what the first and the last rows hold."""
@@ -77,9 +78,14 @@ class RankedTable(QTableView):
         rows = {*range(min(count, 30)), *range(max(count - 2, 0), count)}
         for index, column in enumerate(COLUMNS):
             texts = [column.sample, f"{self.lines.headerData(index, Qt.Orientation.Horizontal)}"]
-            if column.numeric:
+            if column.numeric or column.key in ("ifo", "name"):
                 texts += [cell_text(self._session, row, column.key) for row in rows]
-            self.setColumnWidth(index, max(map(advance, texts)) + 2 * PADDING + 2)
+            width = min(max(map(advance, texts)), 20 * advance("m"))
+            self.setColumnWidth(index, width + 2 * PADDING + 2)
+        # A GW event's name says its date, and both would push the FAR out of sight.
+        names = self._session.result.table.get("gw_name")
+        self.setColumnHidden(COLUMN_OF["name"], names is None)
+        self.setColumnHidden(COLUMN_OF["utc"], names is not None and bool((names != "").all()))
         self._fit_flags()
 
     def _fit_flags(self) -> None:
@@ -89,8 +95,8 @@ class RankedTable(QTableView):
         for samples in _SAMPLES:
             for key, sample in zip(("utc", "verdict"), samples, strict=True):
                 self.setColumnWidth(COLUMN_OF[key], advance(sample) + 2 * PADDING + 2)
-            widths = [self.columnWidth(index) for index in range(len(COLUMNS))]
-            room = self.viewport().width() - sum(widths[:flags])
+            *widths, name = (self.columnWidth(index) for index in range(len(COLUMNS)))
+            room = self.viewport().width() - sum(widths[:flags]) - name
             if room >= 11 * em:
                 break
         for width in widths[flags + 1 :]:

@@ -10,11 +10,11 @@ from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure, verdi
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.ranking.far import CONFIDENCE
 from gwgbm_gui.times import MET_OFFSET, gps_to_utc
-from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.triggers import DETECTORS, Candidate, names_text, weighed_by
 from gwgbm_gui.units import counted, duration_text
 
 _SIGNS = {"flag": "⚑", "error": "⚠", "unknown": "?", "pass": "✓"}
-_SHOWN_ELSEWHERE = ("ifo", "gps_time", "rho", "llr")
+_SHOWN_ELSEWHERE = ("ifo", "gps_time", "rho", "llr", "strength_from")
 
 
 def copyable(candidate: Candidate) -> dict[str, str]:
@@ -83,6 +83,8 @@ def _heading(session: Session, candidate: Candidate, theme: Theme) -> str:
         f"<big><b>#{candidate.ranking['rank']:,} &nbsp;{name}</b></big> &nbsp;"
         f"<span style='color: {colour}'>{escape(verdict)}</span>"
     )
+    if names := names_text(candidate.ranking):
+        text += _line(f"<b>{escape(names)}</b>")
     if len(session.chosen) > 1:
         text += _line(f"<b>A verdict goes to all {len(session.chosen):,} selected.</b>", theme.blue)
     return text
@@ -113,12 +115,16 @@ def _statistic(session: Session, candidate: Candidate, theme: Theme) -> str:
         ("×", "×", ""),
         ("I<sub>Ω</sub>", figure(row["i_omega"]), "sky"),
         ("÷", "÷", ""),
-        ("(1 + Q<sub>GW</sub>)", f"(1 + {figure(row['q_gw'])})", f"ρ {candidate.rho:.2f}"),
+        (
+            "(1 + Q<sub>GW</sub>)",
+            f"(1 + {figure(row['q_gw'])})",
+            weighed_by(candidate.gw, "ρ", candidate.rho),
+        ),
         ("÷", "÷", ""),
         (
             f"(1 + Q<sub>{escape(gbm.label)}</sub>)",
             f"(1 + {figure(row['q_gbm'])})",
-            f"{gbm.statistic_label} {candidate.llr:.2f}",
+            weighed_by(candidate.gbm, gbm.statistic_label, candidate.llr),
         ),
     )
     names, values, notes = zip(*terms, strict=True)
@@ -152,8 +158,9 @@ def _significance(session: Session, row: Mapping[str, Any]) -> str:
     detectors = session.result.detectors
     searched = duration_text(sum(each.foreground_time for each in detectors.values()))
     sign = "&lt;" if row["upper_limit"] else "="
+    noun = "detector" if set(detectors) <= set(DETECTORS) else "network"
     text = f"p {sign} <b>{figure(row['p_value'])}</b> in {searched} searched, with a trials factor "
-    text += f"of {row['trials_factor']:.3g} for {counted(len(detectors), 'detector')}"
+    text += f"of {row['trials_factor']:.3g} for {counted(len(detectors), noun)}"
     if len(detectors) > 1:
         text += f" (p {sign} {figure(row['p_value_detector'])} in {row['ifo']} alone)"
     return _line(
@@ -161,6 +168,16 @@ def _significance(session: Session, row: Mapping[str, Any]) -> str:
         f"{duration_text(row['background_time'])} of time slides. FAR at "
         f"{100 * CONFIDENCE:.0f} % confidence: {figure(row['far_low'])} to "
         f"{figure(row['far_high'])} Hz."
+    ) + _raven(row)
+
+
+def _raven(row: Mapping[str, Any]) -> str:
+    if "raven_far_sky" not in row:
+        return ""
+    return _line(
+        f"RAVEN's joint FAR is {figure(row['raven_far'])} Hz by time, and "
+        f"{figure(row['raven_far_sky'])} Hz with the sky. It counts only GW false alarms, while "
+        "ours counts real but unrelated events too."
     )
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from gwgbm_gui.outputs.export.formats import Sheet, code_point, printable
+from gwgbm_gui.units import fixed
 
 Row = Mapping[str, Any]
 
+_OPTIONAL = ("note", "gw_name", "gbm_name")
 _SPECIAL = {
     **{sign: "\\" + sign for sign in "#$%_{}"},
     # Not \&, which astropy's reader takes for the end of a cell.
@@ -99,9 +101,11 @@ def _columns(sheet: Sheet) -> list[tuple[str, str, Callable[[Row], str]]]:
     shown: dict[str, tuple[str, str, Callable[[Row], str]]] = {
         "rank": ("Rank", "r", _text("rank")),
         "id": ("Candidate", "l", _text("id")),
+        "gw_name": ("Event", "l", _text("gw_name")),
+        "gbm_name": ("Counterpart", "l", _text("gbm_name")),
         "dt": (r"$\Delta t$ (s)", "r", lambda row: f"${row['dt']:.2f}$"),
-        "rho": (r"$\hat\rho$", "r", lambda row: f"{row['rho']:.2f}"),
-        "llr": (statistic, "r", lambda row: f"{row['llr']:.2f}"),
+        "rho": (r"$\hat\rho$", "r", lambda row: latex_text(fixed(row["rho"]))),
+        "llr": (statistic, "r", lambda row: latex_text(fixed(row["llr"]))),
         "i_omega": (r"$I_\Omega$", "r", lambda row: f"{row['i_omega']:.2f}"),
         "lambda": (r"$\Lambda$", "r", lambda row: f"${_number(row['lambda'])}$"),
         "gps_time": ("GPS time", "r", lambda row: f"{row['gps_time']:.3f}"),
@@ -123,7 +127,7 @@ def _columns(sheet: Sheet) -> list[tuple[str, str, Callable[[Row], str]]]:
         "detail": ("Detail", _wrapped("0.5"), _text("detail")),
     }
     names = [name for name in shown if name in sheet.table]
-    return [shown[name] for name in names if name != "note" or _any(sheet, "note")]
+    return [shown[name] for name in names if name not in _OPTIONAL or _any(sheet, name)]
 
 
 def _any(sheet: Sheet, column: str) -> bool:

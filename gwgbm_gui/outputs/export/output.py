@@ -82,7 +82,7 @@ class Output:
         self._files = {
             key: paths
             for key, paths in files.items()
-            if uses_evidence or not key.startswith("evidence.")
+            if uses_evidence or key in result.stamps or not key.startswith("evidence.")
         }
 
     def write(

@@ -21,7 +21,7 @@ from gwgbm_gui.outputs.report.facts import Facts, bounded, number, signed, verdi
 from gwgbm_gui.outputs.report.plots import candidate as candidate_plots
 from gwgbm_gui.outputs.report.plots import style
 from gwgbm_gui.times import gps_to_utc
-from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.triggers import Candidate, names_text, weighed_by
 from gwgbm_gui.units import far_text, scientific
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
@@ -57,10 +57,13 @@ def _numbers(facts: Facts, candidate: Candidate) -> Table:
     template = f", {candidate.gbm['template']} template" if "template" in candidate.gbm else ""
     interval = "" if limit else f"; 90 %: {number(row['far_low'])} to {number(row['far_high'])}"
     factors = {name: number(row[name]) for name in ("lambda", "i_dt", "i_omega", "q_gw", "q_gbm")}
-    rows = {
-        "GW": f"{gps_to_utc(candidate.gw_time)} UTC ({row['run']}), ρ = {candidate.rho:.2f}",
+    gw_weight = weighed_by(candidate.gw, "ρ =", candidate.rho)
+    gbm_weight = weighed_by(candidate.gbm, f"{gbm.statistic_label} =", candidate.llr)
+    rows = {"Names": names_text(row)} if names_text(row) else {}
+    rows |= {
+        "GW": f"{gps_to_utc(candidate.gw_time)} UTC ({row['run']}), {gw_weight}",
         gbm.label: f"GPS {candidate.gbm_time:.3f}, Δt = {signed(row['dt'])} s, "
-        f"{gbm.statistic_label} = {candidate.llr:.2f}{window}{template}",
+        f"{gbm_weight}{window}{template}",
         "Λ": "{lambda} = time term {i_dt} × overlap {i_omega} / "
         "((1 + q_gw {q_gw}) × (1 + q_gbm {q_gbm}))".format(**factors),
         "FAR": f"{far_text(row['far'], upper_limit=limit)} "
@@ -70,6 +73,11 @@ def _numbers(facts: Facts, candidate: Candidate) -> Table:
         f"factor of {row['trials_factor']:.2f}; "
         f"{bounded(number(row['p_value_detector']), limit)} in {candidate.ifo} alone",
     }
+    if "raven_far_sky" in row:
+        rows["RAVEN"] = (
+            f"{scientific(row['raven_far'])} Hz by time, {scientific(row['raven_far_sky'])} Hz "
+            "with the sky. That is the rate of a GW false alarm near a burst."
+        )
     return Table([], [[Cell(name, "muted"), text] for name, text in rows.items()], "ll")
 
 

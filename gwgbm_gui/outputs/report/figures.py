@@ -22,6 +22,7 @@ from gwgbm_gui.outputs.report.plots import method as method_plots
 from gwgbm_gui.outputs.report.plots import results as result_plots
 from gwgbm_gui.outputs.report.plots.method import Q_GBM, Q_GW, RHO
 from gwgbm_gui.outputs.report.plots.style import Math
+from gwgbm_gui.triggers import STRENGTH
 from gwgbm_gui.units import scientific
 
 
@@ -69,7 +70,8 @@ def _gw_curves(facts: Facts) -> dict[str, list[curves.QCurve]]:
 def statistic(facts: Facts) -> Iterator[Block]:
     """The four densities, the Q curves, the time term and the thresholds."""
     result, gbm = facts.result, facts.result.settings.gbm
-    gbm_curve, gw_curves, x = curves.gbm_q_curve(result), _gw_curves(facts), gbm.statistic_label
+    gbm_curve, gw_curves = curves.gbm_q_curve(result), _gw_curves(facts)
+    x, rho = gbm_curve.x_label, "p_astro" if STRENGTH in result.gw_rows else RHO
     yield Heading("The ranking statistic")
     yield Paragraph(
         "Λ is the time term times the sky overlap, divided by 1 + Q for each instrument. Each Q is "
@@ -91,7 +93,7 @@ def statistic(facts: Facts) -> Iterator[Block]:
     )
     q_curves = method_plots.q_curves
     panels: list[Panel] = [
-        partial(q_curves, curves=runs, title=ifo, x_label=RHO, y_label=Q_GW)
+        partial(q_curves, curves=runs, title=ifo, x_label=rho, y_label=Q_GW)
         for ifo, runs in gw_curves.items()
     ]
     panels.append(partial(q_curves, curves=[gbm_curve], title=gbm.label, x_label=x, y_label=Q_GBM))

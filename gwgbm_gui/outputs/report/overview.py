@@ -7,7 +7,7 @@ from typing import Any
 from gwgbm_gui.outputs.report.document import Block, Bullets, Cell, Heading, Paragraph, Plots, Table
 from gwgbm_gui.outputs.report.facts import ESTIMATED, Facts, bounded, number, signed, verdict_cell
 from gwgbm_gui.outputs.report.plots import results as result_plots
-from gwgbm_gui.units import counted, duration_text, far_text, scientific
+from gwgbm_gui.units import counted, duration_text, far_text, fixed, scientific
 from gwgbm_gui.vetting.funnel import funnel
 
 _FILES_SHOWN = 6
@@ -123,10 +123,10 @@ def _candidate_row(facts: Facts, row: Mapping[str, Any]) -> list[str | Cell]:
     id_, limit = row["id"], row["upper_limit"]
     return [
         str(row["rank"]),
-        Cell(id_, anchor=id_),
+        Cell(row.get("gw_name") or id_, anchor=id_),
         signed(row["dt"]),
-        f"{row['rho']:.2f}",
-        f"{row['llr']:.1f}",
+        fixed(row["rho"]),
+        fixed(row["llr"], 1),
         f"{row['i_omega']:.2f}",
         number(row["lambda"]),
         bounded(scientific(row["far"]), limit),

@@ -17,6 +17,8 @@ class Container(Enum):
     NPY = "a NumPy array"
     NPZ = "a NumPy archive"
     XLSX = "an Excel workbook"
+    XLS = "an Excel 97 workbook"
+    TDAT = "a HEASARC table"
     GWF = "a frame file"
     XML = "an XML file"
     VOTABLE = "a VOTable"
@@ -27,7 +29,7 @@ class Container(Enum):
     DATABASE = "an SQLite database"
     PICKLE = "a Python pickle, which is never opened because it can run code"
     ARCHIVE = "an archive that must be unpacked first"
-    OLD_WORKBOOK = "an .xls, .ods or password-protected workbook"
+    ODS = "an .ods workbook"
     BINARY = "binary data of an unknown format"
 
 
@@ -41,7 +43,7 @@ _SIGNATURES = (
     ((b"SQLite format 3",), Container.DATABASE),
     ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), Container.PICKLE),
     ((b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\x1f\x8b"), Container.ARCHIVE),
-    ((b"\xd0\xcf\x11\xe0",), Container.OLD_WORKBOOK),
+    ((b"\xd0\xcf\x11\xe0",), Container.XLS),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
@@ -68,7 +70,7 @@ def _zip_format(path: Path) -> Container:
     if "xl/workbook.xml" in names:
         return Container.XLSX
     if "content.xml" in names:
-        return Container.OLD_WORKBOOK
+        return Container.ODS
     return Container.NPZ if all(name.endswith(".npy") for name in names) else Container.ARCHIVE
 
 
@@ -85,6 +87,8 @@ def _text_format(path: Path, head: bytes) -> Container:
         return Container.BINARY
     if text.startswith("# %ECSV"):
         return Container.ECSV
+    if re.match(r"(?:\s*(?:#|//).*\n)*\s*<HEADER>", text):
+        return Container.TDAT
     if text.startswith("<"):
         return Container.VOTABLE if re.search(r"<(\w+:)?VOTABLE\b", text) else Container.XML
     return Container.JSON if _JSON.match(text) else Container.TEXT

@@ -24,6 +24,7 @@ class TriggerClass:
 
 _CLASSES = {
     r"not a grb": TriggerClass("not a GRB", "not a GRB", "other"),
+    r"grb ?/ ?(tgf|sgr)": TriggerClass("either a GRB or something nearer", "GRB?"),
     r"tgf|terrestrial": TriggerClass("a terrestrial gamma-ray flash (TGF)", "TGF", "other"),
     r"sfl|solar": TriggerClass("a solar flare", "solar flare", "solar"),
     r"sgr|magnetar": TriggerClass("a magnetar burst (SGR)", "magnetar", "galactic-source"),

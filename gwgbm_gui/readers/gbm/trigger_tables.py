@@ -45,20 +45,26 @@ def read_trigger_table(file: File) -> GbmTriggers:
         ours["template"] = _templates(columns, template)
     if stated := columns.find("classification"):
         ours["classification"] = columns.labels(stated)
-    if skymap := columns.find("skymap"):
-        ours["skymap"] = _skymaps(columns, skymap)
     if full := columns.find("full_results"):
         ours["full_results"] = columns.paths(full)
     for name in ("pe0", "pe1", "pe2", "search_t0"):
         if column := columns.find(name):
             ours[name] = table.numbers(column, required=False)
-    ours |= _position(columns, mapped=np.array(ours.get("skymap", [""] * len(table))) != "")
-    ours |= _earth(columns)
+    ours |= localisation(columns)
     return GbmTriggers(
         columns.with_others(ours),
         notices=tuple(columns.notices),
         statistics=frozenset([name_key(statistic)]),
     )
+
+
+def localisation(columns: Columns) -> dict[str, object]:
+    """Each row's map, position and Earth, as far as the table has them."""
+    ours: dict[str, object] = {}
+    if skymap := columns.find("skymap"):
+        ours["skymap"] = _skymaps(columns, skymap)
+    mapped = np.array(ours.get("skymap", [""] * len(columns.table))) != ""
+    return {**ours, **_position(columns, mapped), **_earth(columns)}
 
 
 def _llr_column(columns: Columns) -> str:

@@ -151,4 +151,5 @@ def _joined(parts: Sequence[GbmTriggers], notices: list[str]) -> GbmTriggers:
         searches=parts[0].searches if len(parts) == 1 else 0,
         versions=frozenset().union(*(part.versions for part in parts)),
         statistics=frozenset().union(*(part.statistics for part in parts)),
+        published=all(part.published for part in parts),
     )

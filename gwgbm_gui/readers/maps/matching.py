@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
+from gwgbm_gui.triggers import STRENGTH, UNNAMED_NETWORK, members
 from gwgbm_gui.units import counted
 
 TOLERANCE = 0.5
@@ -19,13 +20,13 @@ def match_skymaps(
 ) -> tuple[NDArray[np.object_], tuple[str, ...]]:
     """Each trigger's map, or ``""``, and notices. A map that the table names itself is kept.
 
-    Of several maps, the one made from the fewest detectors wins, as the search is of
-    single-detector triggers. After that, the nearest in time does.
+    Of several maps, the one made from the fewest detectors wins for a single-detector trigger, and
+    that from the most for a catalogue's event. After that, the nearest in time does.
     """
     own = table["skymap"].fillna("") if "skymap" in table else [""] * len(table)
     paths = np.array(own, dtype=object)
     times, detectors = table["gps_time"].to_numpy(), table["ifo"].to_numpy()
-    order = np.argsort(times)
+    order, alone = np.argsort(times), STRENGTH not in table
     sorted_times = times[order]
     choices: dict[int, list[tuple[int, float, str]]] = {}
     untimed, unmatched, joint = [], [], []
@@ -39,12 +40,13 @@ def match_skymaps(
         # A header with whole seconds has lost the fraction.
         reach = TOLERANCE if header.gps_time % 1 else 1.0
         low, high = np.searchsorted(sorted_times, header.gps_time + np.array([-reach, reach]))
-        rows = [r for r in order[low:high] if detectors[r] in (header.detectors or detectors[r])]
+        rows = [r for r in order[low:high] if _could_be(detectors[r], header.detectors)]
         if not rows:
             unmatched.append(path)
         for row in rows:
             if not paths[row]:
-                rank = (len(header.detectors) or 9, abs(times[row] - header.gps_time), str(path))
+                size = (len(header.detectors) or 9) if alone else -len(header.detectors)
+                rank = (size, abs(times[row] - header.gps_time), str(path))
                 choices.setdefault(row, []).append(rank)
     for row, maps in choices.items():
         paths[row] = min(maps)[2]
@@ -61,3 +63,7 @@ def match_skymaps(
         if maps
     ]
     return paths, tuple(notices)
+
+
+def _could_be(ifo: str, of_map: tuple[str, ...]) -> bool:
+    return not of_map or ifo == UNNAMED_NETWORK or bool(set(members(ifo)) & set(of_map))

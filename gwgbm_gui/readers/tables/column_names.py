@@ -5,10 +5,13 @@ from collections.abc import Iterable
 
 GPS_NAMES = (
     *("gps_time", "gps", "time_gps", "t_gps", "gps_seconds", "gps_end_time", "end_time_gps"),
-    *("trigger_time_gps", "gps_trigger_time", "gps_sec", "gps_s"),
+    *("trigger_time_gps", "gps_trigger_time", "gps_sec", "gps_s", "geocent_time"),
 )
 MET_NAMES = ("met", "time_met", "met_time", "t_met", "fermi_met", "trigger_met", "trigtime")
-UTC_NAMES = ("utc", "time_utc", "utc_time", "t_utc", "date_utc", "datetime", "isot", "timestamp")
+UTC_NAMES = (
+    *("utc", "time_utc", "utc_time", "t_utc", "date_utc", "datetime", "isot", "timestamp"),
+    *("trigger_time_utc", "trig_time_utc", "time_ut", "t0_utc"),
+)
 # A catalogue's plain "time" can be the start of its data, long before its "trigger_time".
 PLAIN_TIME_NAMES = (
     *("tcent", "trigger_time", "event_time", "time", "t", "end_time"),
@@ -39,8 +42,11 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "llr": ("llr", "loglr", "log_likelihood_ratio", "lnlr"),
     "duration": ("duration", "dur", "timescale"),
     "template": ("template", "spec", "spectrum", "spectral_template"),
-    "ra": ("ra", "ra_deg", "raj2000", "right_ascension"),
-    "dec": ("dec", "dec_deg", "dej2000", "decj2000", "decl", "declination"),
+    "ra": ("ra", "ra_deg", "raj2000", "right_ascension", "ra_median", "bat_ra", "ra_ground"),
+    "dec": (
+        *("dec", "dec_deg", "dej2000", "decj2000", "decl", "declination", "dec_median"),
+        *("bat_dec", "dec_ground"),
+    ),
     "error_radius": (
         *("error_radius", "error_radius_deg", "err_rad", "err_radius", "error_rad", "loc_err"),
         *("pos_err", "error", "err", "radius"),
@@ -50,6 +56,15 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "earth_radius": ("earth_radius", "geo_rad"),
     **{name: (name,) for name in ("pe0", "pe1", "pe2", "full_results", "search_t0")},
     "classification": ("classification", "trigger_type", "trigger_class"),
+    "name": (
+        *("name", "common_name", "event_name", "grb_name", "gw_name", "superevent_id", "event"),
+        *("grb", "candidate", "trigger_name", "runnum_eventnum", "graceid"),
+    ),
+    "p_astro": ("p_astro", "astro_probability", "signalness", "signal", "p_signal"),
+    "far": ("far", "far_hz", "far_per_year", "far_per_yr", "far_yr", "false_alarm_rate"),
+    "ifar": ("ifar", "ifar_yr", "ifar_years", "ifar_days", "ifar_s", "inverse_far"),
+    "network": ("triggered", "ifos", "detectors", "instruments", "network", "inst", "obs"),
+    "network_snr": ("network_matched_filter_snr", "network_snr", "snr_network", "snr_net"),
     "psd_var_val": ("psd_var_val",),
     "q": ("q", "q_gw", "q_gbm"),
 }

@@ -22,6 +22,7 @@ from gwgbm_gui.readers.tables.time_columns import (
     trigger_times,
 )
 from gwgbm_gui.times import MET_OFFSET
+from gwgbm_gui.triggers import STRENGTH
 
 _TIME_KEYS: dict[str, Scale] = {"gps_time": "gps", "met": "met", "utc": "utc"}
 _DEGREES = {"": 1.0, "deg": 1.0, "°": 1.0, "rad": 180 / np.pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
@@ -59,8 +60,13 @@ class Columns:
             return wanted
         return self.table.find(wanted)
 
-    def find(self, name: str, usual: Sequence[str] = ()) -> str | None:
-        """The file's column for one of our names."""
+    def find(
+        self, name: str, usual: Sequence[str] = (), *, keep: bool = False, quiet: bool = False
+    ) -> str | None:
+        """The file's column for one of our names. With ``keep`` it stays among the others too.
+
+        Unless ``quiet``, a choice between several is noted.
+        """
         column = self._mapped(name)
         if column is None:
             claimed = {name_key(value) for value in self.mapping.values()}
@@ -69,9 +75,9 @@ class Columns:
             column = self.table.find(*present)
             if column and name in self.mapping:
                 self.note(f"there is no column '{self.mapping[name]}', so '{column}' is {name}.")
-            elif len(present) > 1 and name_key(present[0]) != name_key(name):
+            elif len(present) > 1 and not quiet and name_key(present[0]) != name_key(name):
                 self.note(f"column '{column}' is {name}, rather than '{present[1]}'.")
-        if column is not None:
+        if column is not None and not keep:
             self._taken.add(column)
         return column
 
@@ -115,9 +121,9 @@ class Columns:
                 return column, scale
         raise self.missing("gps_time", "time")
 
-    def times(self, column: str, scale: Scale) -> Floats:
-        """A time column as GPS."""
-        times = trigger_times(self.table, column, scale, self.notices)
+    def times(self, column: str, scale: Scale, early: bool = False) -> Floats:
+        """A time column as GPS. If ``early``, some times may be older than Fermi."""
+        times = trigger_times(self.table, column, scale, self.notices, early)
         self._taken.add(self.table.nanoseconds_of(column) or column)
         in_seconds = not holds_dates(self.table, column) and not holds_days(self.table, column)
         on_met = in_seconds and bool(np.any(times - self.table.numbers(column) > MET_OFFSET / 2))
@@ -174,7 +180,9 @@ class Columns:
             unnamed = column.startswith("column ") and self.table.has_header
             if column not in self._taken and not unnamed:
                 # A column that only shares one of our names must not be mistaken for ours later.
-                clashes = column in ours or (column in USUAL_NAMES and column in self.mapping)
+                clashes = column in (*ours, STRENGTH) or (
+                    column in USUAL_NAMES and column in self.mapping
+                )
                 frame[f"{column} (file)" if clashes else column] = values.to_numpy()
         return frame
 

@@ -27,6 +27,7 @@ from gwgbm_gui.readers.tables.layout import (
     header_names,
     is_comment,
     is_filler,
+    is_footer,
     split_line,
     trimmed,
 )
@@ -78,6 +79,23 @@ def read_text_table(path: Path, expected: Sequence[str] = ()) -> Table:
     return replace(table, notices=tuple(notices), row_word="line", text=text)
 
 
+def read_tdat(path: Path) -> Table:
+    """A HEASARC table. Its header gives each field's unit and line, and bars end its cells."""
+    check_lines(path)
+    text = decode(read_bytes(path), path)[0]
+    head, _, rest = text.partition("<DATA>")
+    body, end, _ = rest.partition("<END>")
+    layout = [line.split() for line in re.findall(r"(?im)^\s*line\[\d+\]\s*=(.*)", head)]
+    if not end or len(layout) != 1:
+        raise InputError(
+            f"{path}: is cut short, or has records of several lines. Export it from HEASARC again."
+        )
+    lines = enumerate(body.split("\n"), head.count("\n") + 1)
+    rows = ((number, [cell.strip() for cell in line.split("|")]) for number, line in lines)
+    units = dict(re.findall(r"(?im)^\s*field\[(\w+)\]\s*=\s*[^\s_]+_(\S+)", head))
+    return replace(table_from_rows(path, layout[0], rows, "line"), units=units)
+
+
 def _first_lines(text: str) -> list[re.Match[str]]:
     """Enough lines to hold any title, the header and some data."""
     lines, numeric = [], 0
@@ -127,6 +145,7 @@ def _read_tidy(body: str, layout: Layout) -> pd.DataFrame | None:
     proven = any(re.fullmatch(r"\d{4,},\d+", cell) for cell in first)
     untidy = (
         not any(map(is_number, first))
+        or is_footer(split_line(body.rpartition("\n")[2], delimiter), width)
         or any(
             mark[-1] in body and mark in body for mark in ("#", "\n%", "\n//", "---", "===", "```")
         )
@@ -196,7 +215,8 @@ def table_from_rows(
     }
     units = _take_units(kept, header)
     width = len(header) or len(trimmed(next(iter(kept.values()), ())))
-    notices = _check_widths(path, kept, width, row_word, open_ended, layout)
+    notices = _take_footer(path, kept, width, row_word)
+    notices += _check_widths(path, kept, width, row_word, open_ended, layout)
     columns = unique_names(header or [""] * width)
     cells = [[*row[:width], *[""] * (width - len(row))] for row in kept.values()]
     frame = pd.DataFrame(cells, index=list(kept), columns=columns, dtype=object)
@@ -212,6 +232,17 @@ def _take_units(rows: dict[int, Row], header: Row) -> list[str]:
         del rows[number]
         return units
     return []
+
+
+def _take_footer(path: Path, rows: dict[int, Row], width: int, row_word: str) -> tuple[str, ...]:
+    """Take totals and remarks from the end of a table of several columns. Returns a notice."""
+    taken = []
+    while width > 1 and len(rows) > 1 and is_footer(rows[last := next(reversed(rows))], width):
+        taken.append((last, " ".join(filter(None, rows.pop(last)))[:40]))
+    return tuple(
+        f"{path.name}: the table ends before {row_word} {number} ('{text}')."
+        for number, text in taken[-1:]
+    )
 
 
 def _check_widths(

@@ -21,6 +21,10 @@ _MOMENT = re.compile(
 )
 _TIME_LIKE = re.compile(r"\d{8}")
 _RULE = re.compile(r"[-=+|:\s]*(?:---|===)[-=+|:\s]*|```\w*")
+_FOOTER = re.compile(
+    r"(?i)(?:(?:grand )?totals?|sum|mean|average|median|count|batchend)\b\D*"
+    r"|(?:notes?|sources?|references?)\b.*|\(?\d+ (?:rows?|records?|events?|entries)\b.*"
+)
 
 Row = Sequence[str]
 
@@ -45,6 +49,16 @@ def is_filler(row: Row) -> bool:
     """Whether the row is blank or a ruled line."""
     joined = "".join(row)
     return not joined or bool(_RULE.fullmatch(joined))
+
+
+def is_footer(row: Row, width: int) -> bool:
+    """Whether a row at a table's end is a total or a remark, and could be no event."""
+    cells = [cell for cell in row if cell]
+    if not cells or _is_value(cells[0]):
+        return False
+    timeless = not any(re.search(r"\d{5}|\d:\d\d", cell) for cell in cells)
+    remark = timeless and not any(map(_is_value, cells[1:2])) and len(cells) != width
+    return bool(_FOOTER.fullmatch(cells[0])) or (remark and (len(cells) == 1 or len(row) != width))
 
 
 def trimmed(row: Row) -> Row:
@@ -123,7 +137,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
 
 
 def _merit(lines: Sequence[str], layout: Layout, expected: Sequence[str]) -> tuple[float, ...]:
-    """Usual names in the header count most, then rows that fit it, values and even rows."""
+    """Usual names in a header that every row fits count most, then values and even rows."""
     rows = [split_line(line, layout.delimiter) for line in lines[layout.first :]]
     rows = [row for row in rows if not is_comment(row) and not is_filler(row)]
     cells = [cell for row in rows for cell in row if cell.lower() not in BLANKS]
@@ -133,7 +147,9 @@ def _merit(lines: Sequence[str], layout: Layout, expected: Sequence[str]) -> tup
     even = sum(len(row) == width for row in rows) / (len(rows) or 1)
     known = count_known(layout.names, expected)
     fits = not rows or (within > 0.5 and values > 0)
-    return known * (fits or known > 1), fits, values, even
+    # Names of several words, split at their spaces, can seem more usual than they are whole.
+    certain = known > 1 and even == 1 and width > 2
+    return certain, known * (fits or known > 1), fits, values, even
 
 
 def find_layout(lines: Sequence[str], expected: Sequence[str] = ()) -> Layout:

@@ -11,7 +11,7 @@ from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.names import detector_named
 from gwgbm_gui.readers.tables import binary
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, count_known
-from gwgbm_gui.readers.tables.delimited import read_text_table
+from gwgbm_gui.readers.tables.delimited import read_tdat, read_text_table
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.tables.workbooks import read_workbook
 
@@ -21,12 +21,14 @@ TABLE_CONTAINERS = (
     Container.FITS,
     Container.HDF5,
     Container.XLSX,
+    Container.XLS,
+    Container.TDAT,
     Container.VOTABLE,
 )
 
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
-    """The table in a text, ECSV, FITS, HDF5, VOTable or xlsx file, gzipped or not.
+    """The table in a text, ECSV, FITS, HDF5, VOTable, tdat or Excel file, gzipped or not.
 
     ``expected`` names columns beyond the usual ones, to help find the header and the sheet.
     """
@@ -41,8 +43,10 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
             tables = binary.read_hdf5_tables(path)
         case Container.VOTABLE:
             tables = binary.read_votable(path)
-        case Container.XLSX:
-            tables = read_workbook(path, expected)
+        case Container.TDAT:
+            return read_tdat(path)
+        case Container.XLSX | Container.XLS as container:
+            tables = read_workbook(path, expected, old=container is Container.XLS)
         case other:
             raise InputError(
                 f"{path}: is {other.value}. "

@@ -20,8 +20,9 @@ Scale = Literal["gps", "met", "utc", "any"]
 # time of that launch, in 2029.
 FIRST_MET = 234_000_000.0
 FIRST_GPS = FIRST_MET + MET_OFFSET
+_FIRST_LIGO_GPS = 714_000_000.0
 LAST_GPS = 2_000_000_000.0
-_MISSION_MJD = (53_000, 67_400)
+_MISSION_MJD = (47_000, 67_400)  # From before BATSE.
 _JD_OF_MJD_0 = 2_400_000.5
 _UNIX_TO_GPS = 315_964_782
 _SHORT_EXPONENT = re.compile(r"(?<![\d.])\d(?:[.,]\d{1,7})?[eE]\+0?[89](?!\d)")
@@ -47,27 +48,31 @@ def holds_dates(table: Table, column: str) -> bool:
     return len(table) > 0 and looks_like_date(table.cell(0, column))
 
 
-def trigger_times(table: Table, column: str, scale: Scale, notices: list[str]) -> Floats:
-    """The GPS times in a column of triggers."""
+def trigger_times(
+    table: Table, column: str, scale: Scale, notices: list[str], early: bool = False
+) -> Floats:
+    """The GPS times in a column of triggers. If ``early``, some may be older than Fermi."""
     if holds_dates(table, column) or (scale == "utc" and not table.is_numeric(column)):
         times = gps_from_utc(table, column, _with_dates(table, column))
-        table.refuse(
-            (times < FIRST_GPS) | (times >= LAST_GPS), column, "is outside Fermi's mission."
-        )
-        if scale != "utc":
+        outside = (times < FIRST_GPS * (not early)) | (times >= LAST_GPS)
+        table.refuse(outside, column, "is outside Fermi's mission.")
+        if scale != "utc" and not early:
             notices.append(f"{table.path.name}: column '{column}' was read as UTC.")
     elif scale in ("any", "utc") and holds_days(table, column):
         times = gps_from_days(table, column, notices)
     else:
         values = table.seconds(column)
-        times = _to_gps(table, column, values, scale, notices)
+        initial_ligo = (values > _FIRST_LIGO_GPS) & (values < FIRST_GPS)
+        known = initial_ligo & (early and scale == "gps" and bool(np.any(values >= FIRST_GPS)))
+        times = _to_gps(table, column, np.where(known, FIRST_GPS, values), scale, notices)
+        times[known] = values[known]
         refuse_short_exponents(table, column, values)
         refuse_float32(table, column, evident=looks_like_float32(values))
     return times
 
 
 def holds_days(table: Table, column: str) -> bool:
-    """Whether a column holds Julian dates of Fermi's mission, modified or not."""
+    """Whether a column holds Julian dates of our time, modified or not."""
     if not len(table) or not table.is_numeric(column):
         return False
     values = table.numbers(column, required=False)
@@ -80,7 +85,11 @@ def gps_from_days(table: Table, column: str, notices: list[str]) -> Floats:
     values = table.numbers(column)
     julian = bool(np.median(values) > _JD_OF_MJD_0)
     days, name = values - _JD_OF_MJD_0 * julian, "JD" if julian else "MJD"
-    table.refuse((days < 5e4) | (days > _MISSION_MJD[1]), column, f"is no {name}, as the rest are.")
+    table.refuse(
+        (days < _MISSION_MJD[0]) | (days > _MISSION_MJD[1]),
+        column,
+        f"is no {name}, as the rest are.",
+    )
     refuse_float32(table, column)
     decimals = next((n for n in range(6) if np.allclose(days, days.round(n), 0, 1e-9)), 6)
     if decimals < 4:
@@ -95,18 +104,31 @@ def gps_from_days(table: Table, column: str, notices: list[str]) -> Floats:
 
 
 def _with_dates(table: Table, column: str) -> list[str]:
-    """A column's cells, joined to the dates if they are only times of day."""
+    """A column's cells, joined to the dates if they are only times of day.
+
+    With no column of dates, a burst's name has one. GCN's tables write theirs as yy/mm/dd.
+    """
     cells = table.strings(column)
-    date = table.find("date", "date_utc", "utc_date", "day")
-    if date is None or not all(re.match(r"\d\d?:", cell) for cell in cells):
+    if not all(re.match(r"\d\d?:", cell) for cell in cells):
         return cells
-    days = (day.removesuffix("T00:00:00") for day in table.strings(date))
+    if date := table.find("date", "date_utc", "utc_date", "day"):
+        days = [day.removesuffix("T00:00:00") for day in table.strings(date)]
+        if table.has("runnum_eventnum"):
+            days = [f"20{day}" for day in days]
+    elif name := table.find("grb", "grb_name", "name"):
+        pattern = re.compile(r"(?:GRB ?)?([0-3]\d)([01]\d)([0-3]\d)(?:[A-Z]|\d{3})?")
+        days = [
+            m.expand(r"20\1-\2-\3") if (m := pattern.fullmatch(n)) else ""
+            for n in table.strings(name)
+        ]
+    else:
+        return cells
     return [f"{day} {cell}" for day, cell in zip(days, cells, strict=True)]
 
 
 def _to_gps(table: Table, column: str, values: Floats, scale: Scale, notices: list[str]) -> Floats:
     if scale == "utc":
-        problem = "is a number, not a UTC date. Container the cells as dates, or name the scale."
+        problem = "is a number, not a UTC date. Format the cells as dates, or name the scale."
         table.refuse(np.ones(len(values)), column, problem)
     table.refuse(
         (values < FIRST_MET) | (values >= LAST_GPS),

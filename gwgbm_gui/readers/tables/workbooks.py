@@ -1,14 +1,16 @@
 """The sheets of a workbook, as tables."""
 
 import datetime
-from collections.abc import Sequence
+import io
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.containers.compression import open_zip, seekable
+from gwgbm_gui.readers.containers.compression import open_zip, read_bytes, seekable
 from gwgbm_gui.readers.tables.column_names import count_known
 from gwgbm_gui.readers.tables.delimited import table_from_rows
 from gwgbm_gui.readers.tables.layout import find_header, header_names, is_filler
@@ -17,10 +19,12 @@ from gwgbm_gui.readers.tables.table import Table
 _HEADER_ROWS = 200
 
 
-def read_workbook(path: Path, expected: Sequence[str] = ()) -> dict[str, Table]:
-    """The sheets of an Excel workbook that hold anything."""
+def read_workbook(path: Path, expected: Sequence[str], old: bool) -> dict[str, Table]:
+    """The sheets of an Excel workbook that hold anything. An ``old`` one is .xls."""
     sheets = {
-        name: rows for name, rows in _sheet_cells(path).items() if not all(map(is_filler, rows))
+        name: rows
+        for name, rows in _sheet_cells(path, old).items()
+        if not all(map(is_filler, rows))
     }
     tables = {}
     for name, rows in sheets.items():
@@ -37,24 +41,54 @@ def read_workbook(path: Path, expected: Sequence[str] = ()) -> dict[str, Table]:
     return tables
 
 
-def _sheet_cells(path: Path) -> dict[str, list[list[str]]]:
+def _sheet_cells(path: Path, old: bool) -> dict[str, list[list[str]]]:
+    sheets = {}
+    try:
+        for name, values in _xls_sheets(path) if old else _xlsx_sheets(path):
+            rows = [list(map(_cell_text, row)) for row in values]
+            left = min((_indent(row) for row in rows if any(row)), default=0)
+            sheets[name] = [row[left:] for row in rows]
+    except InputError:
+        raise
+    except Exception as error:  # Both libraries pass on whatever their parsers raise.
+        raise InputError(
+            f"{path}: the workbook is damaged{' or password-protected' * old} ({error}). "
+            "Save it again."
+        ) from error
+    return sheets
+
+
+def _xlsx_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
     import openpyxl
 
     with open_zip(path):
         source = seekable(path)
-    try:
-        # openpyxl judges a path by its suffix, but takes any stream.
-        with source.open("rb") if isinstance(source, Path) else source as stream:
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # Some writers state them wrongly, which would lose rows.
-                rows = [list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True)]
-                left = min((_indent(row) for row in rows if any(row)), default=0)
-                sheets[sheet.title] = [row[left:] for row in rows]
-            return sheets
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(f"{path}: the workbook is damaged ({error}). Save it again.") from error
+    # openpyxl judges a path by its suffix, but takes any stream.
+    with source.open("rb") if isinstance(source, Path) else source as stream:
+        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # Some writers state them wrongly, which would lose rows.
+            yield sheet.title, sheet.iter_rows(values_only=True)
+
+
+def _xls_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=read_bytes(path), logfile=io.StringIO())
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return (
+            int(cell.value)
+            if isinstance(cell.value, float) and cell.value.is_integer()
+            else cell.value
+        )
+
+    for sheet in book.sheets():
+        yield sheet.name, (list(map(value, row)) for row in sheet.get_rows())
 
 
 def _indent(row: Sequence[str]) -> int:

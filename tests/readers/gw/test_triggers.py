@@ -129,8 +129,7 @@ def test_recent_ligolw_has_bins_but_a_reduced_chisq(tmp_path):
     ("name", "message"),
     [
         ("triggers/H1L1-SMALL_TEST_BANK-1129383017-1371600.hdf", "template bank"),
-        ("triggers/3-OGC_sub17.txt", "plain SNR"),
-        ("triggers/4OGC_top.txt", "plain SNR"),
+        ("../catalogues/trigcat.csv", "is a list of GBM triggers"),
         ("skymaps/GW170104_G268585_nside128.fits", "is a sky map"),
         ("segments/H1-SCIENCE_SEGMENTS.xml", "is a list of segments"),
         ("strain/H-H1_LOSC_4_V2-1128678884-32.hdf5", "is strain"),

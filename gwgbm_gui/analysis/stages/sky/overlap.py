@@ -22,6 +22,7 @@ from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.search.runs.maps import map_stamp
 from gwgbm_gui.sky import harmonics
+from gwgbm_gui.triggers import STRENGTH
 
 _MAP_NOTICES_SHOWN = 5
 _LABEL = "Overlapping sky maps"
@@ -61,7 +62,8 @@ def overlap(
     notices += about("gbm.background", _abridged(projections.notices), Severity.WARNING)
 
     once = np.unique(near_rows)
-    unlike = difference(
+    # A catalogue is its own background, and so is like it.
+    unlike = STRENGTH not in background.table and difference(
         _side(foreground, near, once, own.sharpness[once]),
         _side(background, slid, slid_rows, projections.sharpness),
     )

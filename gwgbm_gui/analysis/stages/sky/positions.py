@@ -15,6 +15,11 @@ SHARPEST = 1000.0
 _COLUMNS = ["ra", "dec", "error_radius", "earth_ra", "earth_dec", "earth_radius"]
 
 
+def with_systematic(radius: Floats, systematic: float) -> Floats:
+    """Error radii with the instrument's own added. 0 marks a position known from elsewhere."""
+    return np.where(radius == 0, 0.0, np.hypot(radius, systematic))
+
+
 @dataclass(frozen=True, eq=False)
 class Positions:
     """``paths`` is "" where a row has no map. ``angles`` holds the arguments of `Fishers.of`."""
@@ -29,7 +34,7 @@ class Positions:
         """From a trigger table. A map wins over a position."""
         paths = table["skymap"].fillna("").tolist() if "skymap" in table else [""] * len(table)
         angles = np.array(table.reindex(columns=_COLUMNS), dtype=float)
-        angles[:, 2] = np.hypot(angles[:, 2], systematic_error)
+        angles[:, 2] = with_systematic(angles[:, 2], systematic_error)
         angles[np.isnan(angles[:, 5]), 5] = EARTH_RADIUS_DEG
         has_map = np.array([bool(path) for path in paths], dtype=bool)
         return cls(paths, angles, has_map, ~has_map & np.isfinite(angles[:, :3]).all(axis=1))

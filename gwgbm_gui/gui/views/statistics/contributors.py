@@ -1,6 +1,7 @@
 """The background triggers that make up the selected candidate's false alarm rate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -26,6 +27,13 @@ class Contributors:
     labels: list[str]
     details: list[str]
     caption: str
+
+
+def _what(trigger: Any, statistic: str) -> str:
+    if np.isfinite(trigger.llr):
+        return f"{statistic} {figure(trigger.llr)}"
+    name = getattr(trigger, "name", "")
+    return name if isinstance(name, str) and name else str(trigger.strength_from)
 
 
 class ContributorsView(View):
@@ -55,7 +63,7 @@ class ContributorsView(View):
         half = int(np.searchsorted(table["share"].cumsum(), 0.5 - 1e-9)) + 1
         return Contributors(
             100 * table["share"].to_numpy()[:_SHOWN],
-            [f"{gps_to_utc(t.gps_time)[:16]}  {gbm.statistic_label} {figure(t.llr)}" for t in top],
+            [f"{gps_to_utc(t.gps_time)[:16]}  {_what(t, gbm.statistic_label)}" for t in top],
             [
                 f"GPS {t.gps_time:.3f}, MET {t.gps_time - MET_OFFSET:.3f}: {t.entries:,} louder"
                 for t in top

@@ -4,6 +4,7 @@ import numpy as np
 
 from gwgbm_gui.analysis import curves
 from gwgbm_gui.analysis.curves import Histogram, Line
+from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject
 from gwgbm_gui.gui.views.plots import add_legend, set_labels
@@ -43,6 +44,8 @@ class DistributionsView(LinkedView):
         result = subject.result
         if options == "dt":
             return options, {"": curves.time_term_curve(result)}
+        if options in ("rho", "llr") and result.table[options].isna().all():
+            raise MissingEvidence("The catalogue has no such statistic.")
         if options == "rho":
             return options, dict(curves.threshold_counts(result))
         if options == "llr":
@@ -78,6 +81,8 @@ class DistributionsView(LinkedView):
 
     def draw_mark(self, data: tuple[str, Figure], candidate: Candidate) -> None:
         (name, figure), row = data, candidate.ranking
+        if name in ("rho", "llr") and name not in row:
+            return
         each = figure.get(candidate.ifo) or figure[""]
         if name == "dt":
             self.mark(self.plot, row["dt"], row["i_dt"])

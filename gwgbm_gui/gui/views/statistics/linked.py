@@ -28,6 +28,9 @@ DASH, DOT = Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 _REACH_PX = 10
 
 
+_NETWORKS = ("H1L1", "H1L1V1", "H1V1", "L1V1")
+
+
 def log(values: ArrayLike, floor: float = 1e-300) -> Floats:
     """Base-10 logarithms, with anything below ``floor``, such as 0, put at ``floor``."""
     return np.asarray(np.log10(np.maximum(np.asarray(values, dtype=float), floor)))
@@ -41,8 +44,10 @@ def set_log_axes(plot: pg.PlotItem, x: bool, y: bool) -> None:
 
 def detector_style(ifo: str, theme: Theme) -> tuple[str, str]:
     """A detector's colour and marker."""
-    index = DETECTORS.index(ifo) if ifo in DETECTORS else len(DETECTORS)
-    return theme.series[index], "ost+p"[index]
+    if ifo in DETECTORS:
+        return theme.series[DETECTORS.index(ifo)], "ost+"[DETECTORS.index(ifo)]
+    index = _NETWORKS.index(ifo) if ifo in _NETWORKS else 0
+    return theme.series[(4, 2, 3, 2)[index]], ("p", "h", "d", "star")[index]
 
 
 def line(plot: pg.PlotItem, x: ArrayLike, y: ArrayLike, name: str = "", **pen: Any) -> Any:

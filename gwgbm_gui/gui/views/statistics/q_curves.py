@@ -14,7 +14,7 @@ from gwgbm_gui.gui.views.plots import add_legend, set_labels
 from gwgbm_gui.gui.views.statistics import linked
 from gwgbm_gui.gui.views.statistics.linked import LinkedView, log
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.triggers import STRENGTH, Candidate
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +112,15 @@ class QCurvesView(LinkedView):
 
     def draw_mark(self, data: QCurves, candidate: Candidate) -> None:
         gw, gbm, row = data.gw[self.figure_key(candidate)], data.gbm, candidate.ranking
-        self.mark(self.ratios[0], _x(gw, candidate.rho), log(row["q_gw"]))
-        self.mark(self.ratios[1], _x(gbm, candidate.llr), log(row["q_gbm"]))
+        sides = (
+            (gw, candidate.gw, candidate.rho, "q_gw"),
+            (gbm, candidate.gbm, candidate.llr, "q_gbm"),
+        )
+        for plot, (curve, cells, statistic, q) in zip(self.ratios, sides, strict=True):
+            stated = curve.x_label == "p_astro"
+            x, floor = (cells[STRENGTH], curve.q.y.min()) if stated else (statistic, 1e-300)
+            if np.isfinite(x):
+                self.mark(plot, _x(curve, x), log(row[q], floor))
         if gw.source == gbm.source:
             self.set_caption(
                 f"Q = noise / signal: {gw.source}." + " Dashed: tails." * bool(gw.noise)

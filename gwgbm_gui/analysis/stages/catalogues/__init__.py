@@ -1,0 +1,1 @@
+"""What the stages do otherwise for published catalogues, and what catalogues add to any result."""

@@ -1,0 +1,86 @@
+"""``select``: which rows have some values, or lie in a range. Nothing in it is ever evaluated."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from gwgbm_gui.analysis.settings.schema import Rule, Rules
+from gwgbm_gui.arrays import Bools
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import Notice, Severity
+from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, name_key
+from gwgbm_gui.readers.tables.time_columns import FIRST_MET
+from gwgbm_gui.times import utc_to_gps
+from gwgbm_gui.units import counted
+
+_TIMES = (*PLAIN_TIME_NAMES, *USUAL_NAMES["utc"], "trigtime")
+
+
+def selected(
+    table: pd.DataFrame, rules: Rules, mapping: Mapping[str, str], key: str
+) -> tuple[Bools, list[Notice]]:
+    """The rows that pass every rule of the setting ``key``, and notices."""
+    keep, notices = np.ones(len(table), bool), []
+    for name, rule in rules.items() if len(table) else ():
+        column, where = _column(table, name, mapping, key), f"{key}.{name}"
+        passes, lacking = _apply(table[column], rule, where)
+        keep &= passes
+        notices += [Notice(key, f"{where}: {text}", Severity.WARNING) for text in lacking]
+    if rules and len(table):
+        text = f"{key} keeps {keep.sum():,} of {counted(len(table), 'row')}."
+        notices.append(Notice(key, text) if keep.any() else Notice(key, text, Severity.WARNING))
+    return keep, notices
+
+
+def _column(table: pd.DataFrame, name: str, mapping: Mapping[str, str], key: str) -> str:
+    """A column by the file's name for it, which reading may have changed to ours."""
+    wanted, known = name_key(name), {name_key(str(column)): str(column) for column in table}
+    aliases = {ours: (*theirs, mapping.get(ours, ours)) for ours, theirs in USUAL_NAMES.items()}
+    aliases["gps_time"] += _TIMES
+    ours = [name_key(ours) for ours, names in aliases.items() if wanted in map(name_key, names)]
+    if name in table:
+        return name
+    if found := next((known[each] for each in (wanted, *ours) if each in known), None):
+        return found
+    names = ", ".join(name for name in known.values() if not name.startswith("_"))
+    raise InputError(f"{key}: there is no column '{name}' among {names[:400]}.")
+
+
+def _apply(cells: pd.Series, rule: Rule, where: str) -> tuple[Bools, list[str]]:
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+    if isinstance(rule, Mapping):
+        if cells.notna().any() and np.isnan(numbers).all():
+            raise InputError(f"{where}: holds no numbers, so it has no range. List its values.")
+        low, high = (
+            _bound(rule[end], cells.name == "gps_time", where) if end in rule else otherwise
+            for end, otherwise in (("min", -np.inf), ("max", np.inf))
+        )
+        if low > high:
+            raise InputError(f"{where}: min is above max.")
+        empty = int(np.isnan(numbers).sum())
+        text = f"left out {counted(empty, 'row')} with no number."
+        return (numbers >= low) & (numbers <= high), [text] * bool(empty)
+    words = cells.fillna("").astype(str).str.strip().str.casefold().to_numpy()
+    matches = [
+        (words == str(value).strip().casefold())
+        | (numbers == pd.to_numeric(value, errors="coerce"))
+        for value in rule
+    ]
+    usual = ", ".join(map(str, cells.value_counts().index[:12]))
+    absent = [value for value, match in zip(rule, matches, strict=True) if not match.any()]
+    return np.any(matches, axis=0), [
+        f"no row has '{value}'. There are {usual}." for value in absent
+    ]
+
+
+def _bound(value: str | float, is_time: bool, where: str) -> float:
+    try:
+        if is_time and isinstance(value, str):
+            return float(utc_to_gps(value.removesuffix("+00:00").removesuffix("Z")))
+        if not is_time or float(value) > FIRST_MET:
+            return float(value)
+    except ValueError:
+        pass
+    wanted = 'a GPS time, or UTC as "2019-04-01"' if is_time else "a number"
+    raise InputError(f"{where}: '{value}' is not {wanted}.")

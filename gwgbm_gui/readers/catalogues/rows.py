@@ -1,0 +1,153 @@
+"""What every catalogue's rows have: a time, perhaps a name, and some measure of strength."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from gwgbm_gui.arrays import Floats
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.readers.file import File
+from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, name_key
+from gwgbm_gui.readers.tables.columns import Columns
+from gwgbm_gui.readers.tables.table import Table
+from gwgbm_gui.readers.tables.time_columns import holds_dates, holds_days
+from gwgbm_gui.triggers import STRENGTH
+from gwgbm_gui.units import DAY, YEAR
+
+EVEN_RATE = 10 / YEAR
+"""The FAR at which a row is as likely noise as signal, roughly as in GWTC-3 and 4-OGC."""
+
+MEASURES = ("p_astro", "far", "ifar")
+
+_NO_VALUE = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -99999.0)
+_LEAST_STRENGTH = 1e-9
+_HIGHEST_HZ = 1e-3  # No catalogue lists an event that noise gives a hundred times a day.
+_PERIODS = {
+    r"y(ea)?r|^a$|^/?y\b": YEAR,
+    r"month": YEAR / 12,
+    r"day|^/?d\b": DAY,
+    r"hz|^s\b|^1?/s|sec": 1.0,
+}
+
+
+def other_times(table: Table) -> list[str]:
+    """The columns that hold dates under a name of their own, such as ``time_x``."""
+    named = (c for c in table.columns if re.search(r"time|date|mjd|utc|^t0$", name_key(c)))
+    return [column for column in named if holds_dates(table, column) or holds_days(table, column)]
+
+
+def has_times(file: File) -> bool:
+    """Whether a file is a table with times by any name."""
+    return file.is_timed or (file.is_table and len(other_times(file.table)) == 1)
+
+
+def has_measure(file: File) -> bool:
+    """Whether a table has a column that rows can be weighed by."""
+    return any(map(file.has, MEASURES))
+
+
+def names_match(file: File, pattern: str) -> bool:
+    """Whether most of a table's first names begin in some way."""
+    column = file.table.find(*USUAL_NAMES["name"]) if file.is_table else None
+    names = file.table.strings(column)[:200] if column else []
+    return 2 * sum(bool(re.match(pattern, name)) for name in names) > len(names)
+
+
+def without_markers(table: Table) -> Table:
+    """The table with cells such as -999 emptied."""
+    numeric = [column for column in table.columns if table.is_numeric(column)]
+    marked = [column for column in numeric if table.frame[column].isin(_NO_VALUE).any()]
+    blanked = {c: table.frame[c].mask(table.frame[c].isin(_NO_VALUE)) for c in marked}
+    return replace(table, frame=table.frame.assign(**blanked))
+
+
+def times_and_names(columns: Columns) -> dict[str, object]:
+    """``gps_time``, and ``name`` if there is one."""
+    try:
+        column, scale = columns.time_column([*PLAIN_TIME_NAMES, "t0"])
+    except InputError:
+        if len(others := other_times(columns.table)) != 1:
+            raise
+        column, scale = others[0], "any"
+        columns.note(f"column '{column}' is the time.")
+    ours: dict[str, object] = {"gps_time": columns.times(column, scale, early=True)}
+    if name := columns.find("name", quiet=True):
+        ours["name"] = columns.labels(name)
+    return ours
+
+
+def measured(table: Table, column: str) -> Floats:
+    """A column of sizes, with NaN for empty or negative cells. <1e-5 is read as 1e-5."""
+    if not table.is_numeric(column):
+        bare = table.convert(column, lambda cell: re.sub(r"^[<>≤≥≲≳~∼= ]+|^[.…⋯]+$", "", cell))
+        table = replace(table, frame=table.frame.assign(**{column: bare}))
+    values = (
+        np.array(table.frame[column], float)
+        if table.is_numeric(column)
+        else table.numbers(column, required=False)
+    )
+    return np.where(values >= 0, values, np.nan)
+
+
+def strengths(columns: Columns, chosen: str, far_period: float | None = None) -> dict[str, object]:
+    """Each row's `STRENGTH`, where that came from, and ``far_hz`` if the table has rates.
+
+    ``chosen`` is "auto", "equal" or the column to try first. ``far_period`` is the seconds that a
+    FAR of no stated unit is counted in, where the table's source settles that.
+    """
+    table, found = columns.table, {}
+    far_hz = np.full(len(table), np.nan)
+    for measure in MEASURES:
+        if (column := columns.find(measure, keep=True)) is None:
+            continue
+        values = measured(table, column)
+        if measure == "p_astro":
+            values /= 100 if "%" in table.unit(column) else 1
+            table.refuse(values > 1 + 1e-6, column, "is no probability. Give it from 0 to 1.")
+            found[measure, column] = np.minimum(values, 1.0)
+        else:
+            rate = _in_hz(columns, column, values, measure == "ifar", far_period)
+            found[measure, column] = 1 / (1 + rate / EVEN_RATE)
+            far_hz = np.where(np.isnan(far_hz), rate, far_hz)
+    first = [key for key in found if name_key(chosen) in map(name_key, key)]
+    if not first and chosen.lower() not in ("auto", "equal"):
+        raise InputError(
+            f"{table.path}: strength is '{chosen}', which is none of its columns of p_astro, FAR "
+            f'or IFAR. To say which it is, map it: columns = {{ p_astro = "{chosen}" }}.'
+        )
+    strength, source = np.full(len(table), np.nan), np.full(len(table), "equal weights", object)
+    for key in () if chosen.lower() == "equal" else (*first, *found):
+        new = np.isnan(strength) & ~np.isnan(found[key])
+        strength[new] = found[key][new]
+        source[new] = [f"{key[1]} {_short(cell)}" for cell in np.array(table.strings(key[1]))[new]]
+    strength = np.maximum(np.nan_to_num(strength, nan=0.5), _LEAST_STRENGTH)
+    rates = {"far_hz": far_hz} if np.isfinite(far_hz).any() else {}
+    return {STRENGTH: strength, "strength_from": source.tolist(), **rates}
+
+
+def _short(cell: str) -> str:
+    try:
+        return f"{float(cell):.4g}"
+    except ValueError:
+        return cell
+
+
+def _in_hz(
+    columns: Columns, column: str, values: Floats, inverse: bool, far_period: float | None
+) -> Floats:
+    stated = columns.table.unit(column).lower() or name_key(column).partition("far")[2]
+    period = next((p for pattern, p in _PERIODS.items() if re.search(pattern, stated)), None)
+    if period is None and columns.table.unit(column):
+        raise InputError(
+            f"{columns.table.path}, column '{column}': '{stated}' is no known unit. Use Hz, s, "
+            "days or years."
+        )
+    if inverse:
+        return np.asarray(1 / ((period or YEAR) * np.where(values > 0, values, np.nan)))
+    period = period or far_period
+    if period is None:
+        period = YEAR if np.any(values > _HIGHEST_HZ) else 1.0
+        unit = "per year" if period == YEAR else "in Hz"
+        columns.note(f"column '{column}' states no unit, and was read {unit}, by its size.")
+    return values / period
