@@ -82,6 +82,8 @@ def _networks(columns: Columns, snr: dict[str, Floats]) -> list[str]:
     """The detectors that saw each event: as stated, or else those with an SNR."""
     table, mapped = columns.table, columns.mapping.get("ifo", "")
     names = ["".join(ifo for ifo in snr if snr[ifo][row] > 0) for row in range(len(table))]
+    if mapped == UNNAMED_NETWORK:
+        return [UNNAMED_NETWORK] * len(table)
     if mapped and not table.has(mapped):
         if not (network := network_named(mapped)):
             raise InputError(

@@ -106,6 +106,8 @@ def test_single_detector_snrs_name_the_network(rank):
     result = rank({"SNR_H": [6, -1, 3], "SNR_L": [8, 9, None], "SNR_V": [-1, -1, 4]})
     assert in_time(result, "ifo") == ["H1L1", "L1", "H1V1"]
     assert in_time(result, "rho") == [10, 9, 5]
+    pooled = rank({"SNR_H": [6, -1], "SNR_L": [8, 9]}, 'columns = { ifo = "GW" }')
+    assert in_time(pooled, "trials_factor") == [1, 1]
 
 
 def test_a_bare_list_of_times_covers_its_observing_run(rank):
