@@ -19,6 +19,7 @@ from gwgbm_gui.ranking.time_term import TimeTerm
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.harmonics import phases
 from gwgbm_gui.times import utc_strings
+from gwgbm_gui.triggers import STRENGTH
 from gwgbm_gui.units import counted
 
 _CURVE_LAMBDAS = np.logspace(-5, 6, 11 * 40 + 1)
@@ -92,7 +93,8 @@ def slide(
             pairs=pairs,
             slide_step=step,
         )
-    return Significance(_with_columns(table, rates, detectors), detectors, tuple(notices))
+    table = _with_columns(table, rates, detectors, sparse=STRENGTH in gw.table)
+    return Significance(table, detectors, tuple(notices))
 
 
 def _followed(
@@ -170,14 +172,21 @@ def _slide(
 
 
 def _with_columns(
-    table: pd.DataFrame, rates: Floats, detectors: dict[str, DetectorResult]
+    table: pd.DataFrame, rates: Floats, detectors: dict[str, DetectorResult], sparse: bool
 ) -> pd.DataFrame:
+    """A ``sparse`` network has so few pairs at all that it is only part of a trial at most FARs."""
+
     def by_detector(name: str) -> Floats:
         values = {ifo: getattr(each, name) for ifo, each in detectors.items()}
         return np.asarray(table["ifo"].map(values), dtype=float)
 
     n_louder, rate, low, high = rates
-    searched = sum(each.foreground_time for each in detectors.values())
+    searched = np.zeros(len(table))
+    for ifo, each in detectors.items():
+        capped = sparse & (table["ifo"] != ifo).to_numpy()
+        searched += each.foreground_time * np.where(
+            capped, np.minimum(each.curve.far[0] / rate, 1), 1
+        )
     own_time = by_detector("foreground_time")
     return table.drop(columns="run").assign(
         n_louder=n_louder.astype(np.int64),

@@ -98,8 +98,12 @@ def test_each_network_has_its_own_live_time(rank, tmp_path):
     result = rank(events, 'segments = { H1 = "H1.txt", L1 = "L1.txt" }')
     assert in_time(result, "ifo") == ["H1", "H1L1", "H1L1V1", "GW", "L1"]
     assert in_time(result, "live_time_estimated") == [False, False, True, False, False]
-    live = np.array([350_000, 300_000, 300_000, 10**6, 950_000])
-    assert in_time(result, "trials_factor") == pytest.approx(live.sum() / live)
+    live = {"H1": 350_000, "H1L1": 300_000, "H1L1V1": 300_000, "GW": 10**6, "L1": 950_000}
+    assert {ifo: each.foreground_time for ifo, each in result.detectors.items()} == live
+    for row in result.table.itertuples():
+        # One event meets one of 40 bursts in 4 × 10⁶ s within 30 s at most so often.
+        expected = sum(min(row.far * time, 40 * 60 / 4e6) for time in live.values())
+        assert row.p_value == pytest.approx(expected, rel=0.2)
 
 
 def test_single_detector_snrs_name_the_network(rank):
