@@ -39,3 +39,11 @@ def counted(count: int, noun: str) -> str:
 def fixed(value: float, decimals: int = 2) -> str:
     """A number to some decimals, or a dash where a catalogue has none."""
     return "–" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def size_text(size: float) -> str:
+    """Bytes as ``1.8 MB`` or ``140 GB``."""
+    value, unit = next(
+        (size / s, u) for s, u in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB")) if size >= s or u == "kB"
+    )
+    return f"{value:,.{1 if 0 < value < 10 else 0}f} {unit}"

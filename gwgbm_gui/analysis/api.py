@@ -13,7 +13,11 @@ from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.file import read_settings
 from gwgbm_gui.analysis.settings.schema import Settings
-from gwgbm_gui.analysis.stages.load import files_read, resolve_input
+from gwgbm_gui.analysis.stages.fetched import by_key
+from gwgbm_gui.analysis.stages.input_files import InputFiles, files_read, resolve_input
+from gwgbm_gui.analysis.stages.load import load_gw
+from gwgbm_gui.analysis.stages.select_gw import GwSelection
+from gwgbm_gui.archives.manifest import Manifest, manifest_stamp, read_manifest, store_for
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import run_checks
@@ -21,6 +25,8 @@ from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.progress import SILENT, Progress
+from gwgbm_gui.search.runs.data import Data
+from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.vetting.location import SUFFIX
 
@@ -76,28 +82,43 @@ class Analysis:
         disk = DiskCache(self.path)
         return pipeline.run_search(self.path, self.settings, self._memo, disk, progress, scheduler)
 
+    def fetched(self) -> Manifest:
+        """What has been fetched for this analysis."""
+        return read_manifest(self.path, store_for(self.path, self.settings.fetch.store))
+
+    def _files(self) -> InputFiles:
+        return InputFiles(self.path, self.settings, self._memo, DiskCache(self.path))
+
+    def gw_selection(self, progress: Progress = SILENT) -> GwSelection:
+        """The GW triggers that enter the ranking, which needs no GBM data."""
+        return pipeline.selected_gw(load_gw(self._files(), self.settings, progress), self.settings)
+
+    def own_photons(self) -> tuple[Segments, Segments | None]:
+        """The time that the user's own ``search.data`` covers, and the background's segments."""
+        files, covered = self._files(), Segments.of()
+        with suppress(InputError):
+            covered = Data(files.own.get("search.data", [])).covered
+        return covered, files.segments("search.background_segments")
+
     def evidence(self) -> Evidence:
         """The evidence, which is read as candidates ask for it."""
         with self._evidence_lock:
-            return self._memo.get(
-                "evidence",
-                repr((self.settings.evidence, self.settings.search.data)),
-                self._find_evidence,
-            )
+            state = self.settings.evidence, self.settings.search.data, self.settings.fetch
+            key = repr((state, manifest_stamp(self.path)))
+            return self._memo.get("evidence", key, self._find_evidence)
 
     def _find_evidence(self) -> Evidence:
-        unmatched = []
+        unmatched, fetched = [], by_key(self.fetched(), self.settings.searches)
 
         def paths(name: str, patterns: tuple[str, ...]) -> list[Path]:
+            key = name if "." in name else f"evidence.{name}"
             found = []
             for pattern in patterns:
                 try:
-                    found += resolve_input(
-                        name if "." in name else f"evidence.{name}", (pattern,), self.path.parent
-                    )
+                    found += resolve_input(key, (pattern,), self.path.parent)
                 except InputError as error:
                     unmatched.append(str(error))
-            return found
+            return found + fetched.get(key, [])
 
         given = self.settings.evidence
         photons = paths("gbm_data", given.gbm_data) + paths(
@@ -133,4 +154,6 @@ class Analysis:
                 with suppress(InputError):
                     found = files_read(key, resolve_input(key, (pattern,), self.path.parent))
                     files[key] = list(dict.fromkeys(files.get(key, []) + found))
+        for key, paths in by_key(self.fetched(), self.settings.searches).items():
+            files[key] = files.get(key, []) + paths
         return files

@@ -12,7 +12,8 @@ from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.catalogues.events import select_events
 from gwgbm_gui.analysis.stages.catalogues.names import name_columns, named
-from gwgbm_gui.analysis.stages.load import Loaded, SearchInputs, load
+from gwgbm_gui.analysis.stages.fetched import with_trigger_maps
+from gwgbm_gui.analysis.stages.load import GwInputs, Loaded, SearchInputs, load
 from gwgbm_gui.analysis.stages.match import select_sides
 from gwgbm_gui.analysis.stages.pair import pair
 from gwgbm_gui.analysis.stages.search import Searched, injected_llrs, search
@@ -33,7 +34,7 @@ MAX_PAIRS = 10**12
 
 def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Result:
     """Rank every candidate."""
-    read, injected = (0.8, 0.9) if settings.search.data else (0.15, 0.15)
+    read, injected = (0.8, 0.9) if settings.searches else (0.15, 0.15)
     loaded, gw, searched = _until_searched(path, settings, memo, disk, progress.part(0.0, read))
     given, q = (searched.as_inputs() if searched else loaded.gbm), loaded.q
     assert isinstance(given, tuple)
@@ -97,7 +98,9 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         q_gw=weights.gw_models,
         q_gbm=weights.gbm_model,
         gw_rows=gw_rows,
-        gbm_rows=_as_ranked(gbm_rows, settings.gbm.systematic_error),
+        gbm_rows=with_trigger_maps(
+            _as_ranked(gbm_rows, settings.gbm.systematic_error), loaded.trigger_maps
+        ),
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
         stamps=loaded.stamps,
@@ -116,12 +119,17 @@ def run_search(
     scheduler: str | None,
 ) -> SearchResult:
     """Only search."""
-    if not settings.search.data:
-        raise InputError(f'{path}: there is nothing to search. Add data = "FOLDER" under [search].')
+    if not settings.searches:
+        raise InputError(f"{path}: has gbm.foreground, so there is nothing to search.")
     loaded, gw, searched = _until_searched(path, settings, memo, disk, progress, scheduler)
     assert searched is not None
     remarks = (*loaded.notices, *gw.notices, *searched.notices)
     return SearchResult(settings, gw.table, searched, remarks, loaded.stamps)
+
+
+def selected_gw(given: GwInputs, settings: Settings) -> GwSelection:
+    """The GW triggers, or a catalogue's events, that enter the ranking."""
+    return (select_events if STRENGTH in given.triggers.table else select_gw)(given, settings.gw)
 
 
 def _until_searched(
@@ -134,10 +142,9 @@ def _until_searched(
 ) -> tuple[Loaded, GwSelection, Searched | None]:
     progress.update(0.0, "Reading triggers")
     loaded = load(
-        path, settings, memo, disk, progress.part(0.0, 0.03 if settings.search.data else 1.0)
+        path, settings, memo, disk, progress.part(0.0, 0.03 if settings.searches else 1.0)
     )
-    select = select_events if STRENGTH in loaded.gw.triggers.table else select_gw
-    gw, given = select(loaded.gw, settings.gw), loaded.gbm
+    gw, given = selected_gw(loaded.gw, settings), loaded.gbm
     if not isinstance(given, SearchInputs):
         return loaded, gw, None
     times = gw.table["gps_time"].to_numpy()

@@ -54,6 +54,8 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Command("open", "&Open…", "Ctrl+O"),
         Submenu("recent", "Open &recent"),
         Command("demo", "Open the &demo"),
+        Command("catalogues", "Rank the public &catalogues…"),
+        Command("fetch", "&Fetch the missing data…", "D"),
         Command("reload", "Re&load from disk", "F5"),
         Command("cancel", "Cancel the ranking", "Esc"),
         None,

@@ -55,6 +55,7 @@ class Docks(QObject):
 
     hovered = Signal(str)
     picture_wanted = Signal(View)
+    fetch_wanted = Signal()
 
     def __init__(self, area: QMainWindow, session: Session, menu: QMenu) -> None:
         super().__init__(area)
@@ -79,6 +80,7 @@ class Docks(QObject):
         self._handles.setCheckable(True)
         self._handles.toggled.connect(lambda: self._tidy.start())
         session.selected.connect(self._follow)
+        session.arrived.connect(self._look_again)
         session.marked.connect(self._show_verdicts)
         session.ranked.connect(self._show_verdicts)
 
@@ -191,6 +193,7 @@ class Docks(QObject):
     def _build(self, dock: ViewDock) -> None:
         view = dock.view = dock.kind(self._jobs[dock.kind.slow])
         view.picked.connect(self._session.wanted)
+        view.fetch_button.clicked.connect(self.fetch_wanted)
         view.hovered.connect(lambda text: self._hover(dock, text))
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(lambda at: self._offer(dock, view, at))
@@ -238,6 +241,11 @@ class Docks(QObject):
 
     def _show(self, view: View, subjects: Sequence[Subject]) -> None:
         view.show_subject(subjects[0] if subjects else None, () if view.slow else subjects[1:])
+
+    def _look_again(self) -> None:
+        for dock in self.docks.values():
+            if dock.view is not None and dock.view.fetchable:
+                dock.view.look_again()
 
     def _show_verdicts(self) -> None:
         for dock in self.docks.values():

@@ -50,6 +50,8 @@ class Session(QObject):
     """Verdicts or notes have changed."""
     checked = Signal(str)
     """A candidate's checks have come in."""
+    arrived = Signal()
+    """There is more evidence than before."""
     wanted = Signal(str)
     """Somebody asks the table to select a candidate."""
     said = Signal(str)
@@ -88,6 +90,17 @@ class Session(QObject):
         """Set the candidate shown ("" for none), those a verdict applies to, and the next ones."""
         self.current, self.chosen, self.ahead = current, chosen, ahead
         self.selected.emit()
+
+    def look_for_evidence(self) -> None:
+        """Take in whatever has been fetched. Checks that lacked data are run again."""
+        if (evidence := self.analysis.evidence()) is not self._evidence:
+            self._evidence = evidence
+            self.outcomes = {
+                id_: outcomes
+                for id_, outcomes in self.outcomes.items()
+                if all(each.status != "unknown" for each in outcomes.values())
+            }
+            self.arrived.emit()
 
     def log_changed(self) -> None:
         """Tell the panes that the log has new entries."""

@@ -12,12 +12,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWidget
 
-from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.errors import GwgbmError, NoPhotons
 from gwgbm_gui.gui import keys_help
 from gwgbm_gui.gui.actions import Actions
 from gwgbm_gui.gui.common import dialogs, theme
 from gwgbm_gui.gui.common.labels import ElidedLabel
 from gwgbm_gui.gui.desktop import menu_entry, preferences
+from gwgbm_gui.gui.fetcher import Fetcher
 from gwgbm_gui.gui.jobs import error_text
 from gwgbm_gui.gui.opener import Opener
 from gwgbm_gui.gui.setup.start_page import StartPage
@@ -59,7 +60,8 @@ class MainWindow(QMainWindow):
         self.ranking, self.writing = TaskBar(), TaskBar()
         self.message = ElidedLabel()
         self.message.setContentsMargins(4, 0, 4, 0)
-        for tasks in (self.ranking, self.writing):
+        self.fetcher = Fetcher(self, self, self.opener, self.message.setText)
+        for tasks in (self.ranking, self.writing, self.fetcher.tasks):
             self.statusBar().addPermanentWidget(tasks)
             tasks.failed.connect(self.show_failure)
             tasks.cancelled.connect(lambda title: self.message.setText(f"{title}: cancelled."))
@@ -81,6 +83,7 @@ class MainWindow(QMainWindow):
                 "new": self.opener.new,
                 "open": self.opener.choose,
                 "demo": self.opener.open_demo,
+                "catalogues": self.fetcher.offer_catalogues,
                 "cancel": self.ranking.cancel,
                 "quit": self.close,
                 "keys": lambda: keys_help.show_keys(self),
@@ -122,8 +125,13 @@ class MainWindow(QMainWindow):
             self._pages.addWidget(self.workspace)
             self._pages.setCurrentWidget(self.workspace)
             self.commands.bind(
-                {"reload": self.opener.reload, "settings": self.opener.edit_settings}
+                {
+                    "reload": self.opener.reload,
+                    "settings": self.opener.edit_settings,
+                    "fetch": self.fetcher.plan,
+                }
             )
+            self.workspace.docks.fetch_wanted.connect(self.commands["fetch"].trigger)
             self.workspace.begin()
         else:
             self.workspace.adopt(ranked)
@@ -137,6 +145,10 @@ class MainWindow(QMainWindow):
 
     def show_failure(self, title: str, error: Exception) -> None:
         """One dialog for something that could not be done."""
+        if isinstance(error, NoPhotons) and not error.fetched:
+            self.fetcher.offer_photons(error.analysis)
+            self.failed.emit(str(error))
+            return
         text = error_text(error)
         self.message.setText(f"{title} failed.")
         dialogs.tell(self, f"{title} failed", text)
@@ -216,6 +228,7 @@ class MainWindow(QMainWindow):
             self.workspace.leave(self.close)
         else:
             self.ranking.cancel()
+            self.fetcher.tasks.cancel()
             self.opener.close_settings()
             if self.workspace is not None:
                 self.workspace.shut_down()

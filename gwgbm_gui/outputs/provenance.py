@@ -94,6 +94,11 @@ def provenance(
         "settings": asdict(result.settings),
         "inputs": inputs,
     }
+    if fetched := analysis.fetched().files:
+        record["fetched"] = {
+            name: {"address": file.address, "sha256": file.sha256, "bytes": file.bytes}
+            for name, file in sorted(fetched.items())
+        }
     return dict(json.loads(json.dumps(record)))
 
 

@@ -80,9 +80,9 @@ class Draft:
 
     @property
     def searches(self) -> bool:
-        """Whether there are photons and no GBM triggers, so that the triggers are ours to find."""
+        """Whether the GBM triggers are ours to find, in photons that are given or to be fetched."""
         imports = self._has("gbm.foreground") or self._has("gbm.background")
-        return self._holds(PHOTONS) and not imports
+        return not imports and (self._holds(PHOTONS) or not self._has(_COUNTS))
 
     def obstacle(self) -> str:
         """What keeps the analysis from being saved, or ``""``."""
@@ -99,7 +99,7 @@ class Draft:
             if not self.searches:
                 alternative = "" if self._has("gbm.background") else ", or TTE files to search"
                 lacking.append(f"a GBM foreground{alternative}")
-            elif not self._holds(ATTITUDE):
+            elif self._holds(PHOTONS) and not self._holds(ATTITUDE):
                 lacking.append("the attitude for these photons, from a position history or trigdat")
         if lacking:
             return f"Still needed: {' and '.join(lacking)}."
@@ -111,7 +111,9 @@ class Draft:
         remarks = []
         if unread := [row for row in self.rows if row.problem and row.entry.role == UNUSED]:
             remarks.append(f"Left out as unusable: {counted(len(unread), 'file')}.")
-        if self.searches:
+        if self.searches and not self._holds(PHOTONS):
+            remarks.append("With no GBM files, you will be offered the photons from the archive.")
+        elif self.searches:
             remarks.append("The photons will be searched, for counterparts and for a background.")
         elif not self._has("gbm.background"):
             remarks.append("With no GBM background, the foreground serves as both.")

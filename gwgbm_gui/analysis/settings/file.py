@@ -36,7 +36,7 @@ def read_settings(path: Path) -> Settings:
         settings: Settings = _build(Settings, _parse(text), "")
         if not settings.gw.triggers:
             raise InputError('gw.triggers is required. Add triggers = "FILE" under [gw].')
-        if not (settings.gbm.foreground or settings.search.data):
+        if not (settings.gbm.foreground or settings.searches):
             raise InputError(
                 'gbm.foreground is required. Add foreground = "FILE" under [gbm], or have the '
                 'photons searched with data = "FOLDER" under [search].'

@@ -186,6 +186,13 @@ class VettingSettings:
 
 
 @dataclass(frozen=True)
+class FetchSettings:
+    """The ``[fetch]`` table."""
+
+    store: str = ""
+
+
+@dataclass(frozen=True)
 class Settings:
     """A whole analysis file."""
 
@@ -198,10 +205,11 @@ class Settings:
     checks: Thresholds = field(default_factory=Thresholds)
     vetting: VettingSettings = field(default_factory=VettingSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
+    fetch: FetchSettings = field(default_factory=FetchSettings)
 
     def __post_init__(self) -> None:
         given = self.inputs()
-        if not self.search.data:
+        if not self.searches or not (self.search.data or self.gw.triggers):
             for key in given.keys() & {"search.background_segments", "search.templates"}:
                 raise InputError(f"{key} has no use without search.data.")
             return
@@ -229,6 +237,11 @@ class Settings:
                 elif item.type == InputsByDetector:
                     found |= {f"{key}.{ifo}".rstrip("."): paths for ifo, paths in value.items()}
         return {key: paths for key, paths in found.items() if paths}
+
+    @property
+    def searches(self) -> bool:
+        """Whether the GBM triggers come from our own search, of given photons or fetched ones."""
+        return bool(self.search.data or not (self.gbm.foreground or self.gbm.background))
 
     @property
     def search_window(self) -> float:

@@ -1,37 +1,37 @@
-"""Read the inputs, each again only when its files or its settings change."""
+"""Read the inputs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 
-from gwgbm_gui.analysis.cache import DiskCache, Memo, digest
+from gwgbm_gui.analysis.cache import DiskCache, Memo
 from gwgbm_gui.analysis.settings.schema import ANY_DETECTOR, Settings
-from gwgbm_gui.analysis.stages.packing import Triggers, pack, unpack
+from gwgbm_gui.analysis.stages.input_files import InputFiles, files_read, resolve_input
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.errors import InputError
-from gwgbm_gui.files import resolve, stamp, walk
+from gwgbm_gui.errors import InputError, NoPhotons
+from gwgbm_gui.files import stamp, walk
 from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.readers import inputs
 from gwgbm_gui.readers.containers.compression import read_bytes
 from gwgbm_gui.readers.containers.text import LEGACY, decode
-from gwgbm_gui.readers.gbm.targeted_search.files import files_beside
-from gwgbm_gui.readers.gw.posteriors import bayes_file
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
-from gwgbm_gui.readers.segments.files import NoSegmentsOfDetector
+from gwgbm_gui.readers.time_index import Span
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.triggers import STRENGTH, UNNAMED_NETWORK, GbmTriggers, GwTriggers, members
-
-Value = TypeVar("Value")
-
-_MANY_FILES = 20
+from gwgbm_gui.triggers import (
+    DETECTORS,
+    STRENGTH,
+    UNNAMED_NETWORK,
+    GbmTriggers,
+    GwTriggers,
+    members,
+)
 
 READ_DOWN_TO_RHO = 7.0
 """Search output is read down to this, so that the threshold can be lowered without rereading."""
@@ -39,12 +39,16 @@ READ_DOWN_TO_RHO = 7.0
 
 @dataclass(frozen=True, eq=False)
 class GwInputs:
-    """The GW side as read. The mappings hold the detectors for which something was given."""
+    """The GW side as read. The mappings hold the detectors for which something was given.
+
+    ``public`` has the segments that were fetched.
+    """
 
     triggers: GwTriggers
     segments: Mapping[str, Segments]
     vetoes: Mapping[str, Segments]
     map_headers: Mapping[Path, SkyMapHeader] | None = None
+    public: Mapping[str, Segments] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +93,13 @@ class Loaded:
     q: QInputs
     stamps: Mapping[str, tuple[str, ...]]
     notices: tuple[Notice, ...]
-    catalogues: tuple[pd.DataFrame, ...] = ()
+    catalogues: tuple[pd.DataFrame, ...]
+    trigger_maps: Mapping[Path, SkyMapHeader]
 
 
 def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: Progress) -> Loaded:
     """Read what the analysis file at ``path`` names under ``settings``."""
-    files = _Files(path, settings, memo, disk)
+    files = InputFiles(path, settings, memo, disk)
     if (
         not settings.name.isascii()
         and path.is_file()
@@ -102,116 +107,19 @@ def load(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: 
     ):
         text = f"{path.name}: is not UTF-8, and was read as Windows-1252."
         files.notices.append(Notice("name", text))
-    gw = _gw(files, settings, progress.part(0.0, 0.4))
+    gw = load_gw(files, settings, progress.part(0.0, 0.4))
     gbm = (
         _search(files, path, settings)
-        if settings.search.data
+        if settings.searches
         else _lists(files, settings, progress.part(0.4, 1.0))
     )
     q, known = _q(files, settings), _catalogues(files, path, settings)
-    return Loaded(gw, gbm, q, files.stamps, tuple(files.notices), known)
+    maps = files.optional("fetched.gbm_maps", None, inputs.read_map_headers) or {}
+    return Loaded(gw, gbm, q, files.stamps, tuple(files.notices), known, maps)
 
 
-def resolve_input(key: str, patterns: tuple[str, ...], base: Path) -> list[Path]:
-    """The files and folders that one key of the analysis file names."""
-    try:
-        return list(dict.fromkeys(path for each in patterns for path in resolve(each, base)))
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from error
-
-
-def files_read(key: str, paths: list[Path]) -> list[Path]:
-    """Every file that the paths under a key lead to."""
-    # Results and verdicts may lie among the photons, and change with every run.
-    files = [file for file in walk(paths) if key != "search.data" or ".sqlite" not in file.name]
-    named = set(files).intersection(paths)
-    if key in ("gbm.foreground", "gbm.background"):
-        files += files_beside(sorted(named))
-    elif key == "evidence.posteriors":
-        files += filter(None, map(bayes_file, sorted(named)))
-    return list(dict.fromkeys(files))
-
-
-class _Files:
-    """The files under each key, with the notices and stamps of those read so far."""
-
-    def __init__(self, path: Path, settings: Settings, memo: Memo, disk: DiskCache) -> None:
-        self._memo, self._disk = memo, disk
-        self.notices: list[Notice] = []
-        self.stamps: dict[str, tuple[str, ...]] = {}
-        try:
-            self.paths = {
-                key: resolve_input(key, patterns, path.parent)
-                for key, patterns in settings.inputs().items()
-                if not key.startswith("evidence.")
-            }
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-
-    def read(
-        self,
-        key: str,
-        options: Hashable,
-        read: Callable[[list[Path], list[str]], Value],
-        role: str = "",
-    ) -> Value:
-        """``read(paths, notices)``, or what it gave before. A key can be read in several roles."""
-        paths = self.paths[key]
-        stamps = self.stamps[key] = tuple(map(stamp, files_read(key, paths)))
-        if not stamps:
-            raise InputError(f"{key}: {paths[0]} holds no files. Check the path.")
-        said: list[str] = []
-        value, said = self._memo.get(
-            f"{key} {role}", (stamps, options), lambda: (read(paths, said), said)
-        )
-        self.notices += about(key, said)
-        return value
-
-    def triggers(
-        self,
-        key: str,
-        kind: type[Triggers],
-        options: Hashable,
-        read: Callable[[list[Path]], Triggers],
-        role: str = "",
-    ) -> Triggers:
-        """As `read`. What came of many files is kept on disk too, since opening them is slow."""
-
-        def read_once(paths: list[Path], _: list[str]) -> Triggers:
-            if len(self.stamps[key]) < _MANY_FILES:
-                return read(paths)
-            name = digest(kind.__name__, role, repr(options), repr(paths), *self.stamps[key])
-            return unpack(kind, self._disk.get(name, lambda: pack(read(paths))))
-
-        found = self.read(key, options, read_once, role)
-        self.notices += about(key, found.notices)
-        return found
-
-    def optional(
-        self, key: str, options: Hashable, read: Callable[[list[Path], list[str]], Value]
-    ) -> Value | None:
-        """As `read`, or None if the key is not given."""
-        return self.read(key, options, read) if key in self.paths else None
-
-    def segments(self, key: str, ifo: str = ANY_DETECTOR) -> Segments | None:
-        """The segments under a key, for one detector if the key has several, or None."""
-
-        def read(paths: list[Path], notices: list[str], shared: bool = False) -> Segments:
-            reader = inputs.read_vetoes if key == "gw.vetoes" else inputs.read_segments
-            return reader(paths, ifo or None, notices, shared=shared)
-
-        own = self.optional(f"{key}.{ifo}", None, read)
-        parts = [] if own is None else [own]
-        if key in self.paths:
-            try:
-                parts.append(self.read(key, None, partial(read, shared=True), role=ifo))
-            except NoSegmentsOfDetector:
-                text = f"{key} holds no segments of {ifo}."
-                self.notices.append(Notice(key, text, Severity.WARNING))
-        return Segments.union(parts) if parts else None
-
-
-def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
+def load_gw(files: InputFiles, settings: Settings, progress: Progress) -> GwInputs:
+    """The GW side alone."""
     gw = settings.gw
     floor, bank = min(gw.min_rho, READ_DOWN_TO_RHO), files.paths.get("gw.bank", [])
     if bank:
@@ -246,25 +154,39 @@ def _gw(files: _Files, settings: Settings, progress: Progress) -> GwInputs:
         for key in ("gw.segments", "gw.vetoes")
     )
     read_headers = partial(inputs.read_map_headers, progress=progress.part(0.8, 1.0))
-    return GwInputs(triggers, segments, vetoes, files.optional("gw.skymaps", None, read_headers))
+    headers = files.optional("gw.skymaps", None, read_headers)
+    public = {ifo: each for ifo in DETECTORS if (each := files.segments("fetched.segments", ifo))}
+    return GwInputs(triggers, segments, vetoes, headers, public)
 
 
-def _search(files: _Files, path: Path, settings: Settings) -> SearchInputs:
+def _search(files: InputFiles, path: Path, settings: Settings) -> SearchInputs:
     nai_only = settings.search.detectors == "nai"
-    data = files.read("search.data", nai_only, lambda paths, _: Data(paths, nai_only))
+    if not files_read("search.data", files.paths.get("search.data", [])):
+        raise NoPhotons(path, any(key.startswith("hour") for key in files.manifest.answers))
+    gone = [
+        (files.manifest.store / name, Span(*span))
+        for name, file in files.manifest.files.items()
+        if not (files.manifest.store / name).exists()
+        for span in file.spans or ()
+    ]
+    data = files.read(
+        "search.data", (nai_only, *gone), lambda paths, _: Data(paths, nai_only, gone)
+    )
     files.notices += about("search.data", data.notices, Severity.WARNING)
     templates = files.optional("search.templates", None, lambda paths, _: paths[0])
     return SearchInputs(path, data, files.segments("search.background_segments"), templates)
 
 
-def _lists(files: _Files, settings: Settings, progress: Progress) -> tuple[GbmInputs, GbmInputs]:
+def _lists(
+    files: InputFiles, settings: Settings, progress: Progress
+) -> tuple[GbmInputs, GbmInputs]:
     triggers = _gbm(files, "gbm.foreground", settings, progress.part(0.0, 0.3), loudest_only=False)
     foreground = GbmInputs("gbm.foreground", triggers, files.segments("gbm.foreground_segments"))
     return foreground, _background(files, foreground, settings, progress.part(0.3, 1.0))
 
 
 def _gbm(
-    files: _Files, key: str, settings: Settings, progress: Progress, *, loudest_only: bool
+    files: InputFiles, key: str, settings: Settings, progress: Progress, *, loudest_only: bool
 ) -> GbmTriggers:
     columns, t0, strength = settings.gbm.column_mapping, settings.gbm.t0, settings.gbm.strength
     return files.triggers(
@@ -284,7 +206,7 @@ def _gbm(
 
 
 def _background(
-    files: _Files, foreground: GbmInputs, settings: Settings, progress: Progress
+    files: InputFiles, foreground: GbmInputs, settings: Settings, progress: Progress
 ) -> GbmInputs:
     key, stated = "gbm.background", files.segments("gbm.background_segments")
     if key not in files.paths:
@@ -299,7 +221,7 @@ def _background(
     return GbmInputs(key, _gbm(files, key, settings, progress, loudest_only=True), stated)
 
 
-def _q(files: _Files, settings: Settings) -> QInputs:
+def _q(files: InputFiles, settings: Settings) -> QInputs:
     gbm = settings.gbm
     columns = {} if gbm.statistic_label == "LLR" else {"llr": gbm.statistic}
     gw_curve = None
@@ -320,7 +242,7 @@ def _q(files: _Files, settings: Settings) -> QInputs:
     return QInputs(gw_curve, gbm_curve, sample)
 
 
-def _catalogues(files: _Files, path: Path, settings: Settings) -> tuple[pd.DataFrame, ...]:
+def _catalogues(files: InputFiles, path: Path, settings: Settings) -> tuple[pd.DataFrame, ...]:
     """Like any evidence, one that is missing or damaged costs only what it would have added."""
     key, paths = "evidence.catalogs", []
     for pattern in settings.evidence.catalogs:

@@ -34,19 +34,19 @@ def pair(gw: pd.DataFrame, foreground: pd.DataFrame, cell: float, settings: Sett
     gbm_time, llr = foreground["gps_time"].to_numpy(), loudness(foreground, "llr")
     gw_time, term = gw["gps_time"].to_numpy(), settings.ranking.term
     partner = counterparts(gw_time, gbm_time, llr, term)
-    if settings.search.data:
+    if settings.searches:
         # A neighbour's search of the same photons would be a second try, which no background has.
         partner = pd.Index(foreground["search_t0"]).get_indexer(gw_time)
         partner[term(np.r_[gbm_time, np.inf][partner] - gw_time) <= 0] = -1
     paired = partner >= 0
     notices = about("ranking.time_term", _unused_settings(settings.ranking))
-    if len(gw_time) and not paired.any() and not (settings.search.data or STRENGTH in foreground):
+    if len(gw_time) and not paired.any() and not (settings.searches or STRENGTH in foreground):
         text = (
             f"No GW trigger has a {settings.gbm.label} counterpart. Check that gbm.foreground "
             "covers the same times, in GPS seconds."
         )
         notices.append(Notice("gbm.foreground", text, Severity.WARNING))
-    elif cell > term.width and not settings.search.data:
+    elif cell > term.width and not settings.searches:
         wide = TimeTerm(term.middle - cell / 2, term.middle + cell / 2)
         hidden = paired & (llr[counterparts(gw_time, gbm_time, llr, wide)] > llr[partner])
         if hidden.any():

@@ -120,6 +120,7 @@ def injected_llrs(searched: Searched, progress: Progress) -> Floats:
     """The LLRs of simulated bursts in a few quiet minutes of the background."""
     given, table = searched.given, searched.background
     usable = table[(table["llr"] < _QUIET_LLR) & (table["searched"] > 0.99 * SEARCH_SECONDS)]
+    usable = usable[~given.data.deleted.contains(usable["search_t0"])]
     # By a hash, so that more data seldom changes the choice.
     chosen = sorted(
         usable["search_t0"].tolist(), key=lambda t0: hashlib.sha256(repr(t0).encode()).digest()

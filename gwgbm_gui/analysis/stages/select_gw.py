@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import GwSettings
+from gwgbm_gui.analysis.stages.fetched import public_live
 from gwgbm_gui.analysis.stages.live import agreed_live_time, dropped_notices, estimate_notice
 from gwgbm_gui.analysis.stages.load import GwInputs
 from gwgbm_gui.analysis.stages.rules import selected
@@ -49,8 +50,10 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
         notices += said
         if span is None:
             span = _estimated_gw_live(table, triggers.partly_live.get(ifo, Segments.of()))
-            estimated.add(ifo)
-            notices.append(estimate_notice(ifo, span, key))
+            span, exact = _with_public(ifo, table["gps_time"].to_numpy(), span, given)
+            if not exact:
+                estimated.add(ifo)
+                notices.append(estimate_notice(ifo, span, key))
         inside = span.contains(table["gps_time"])
         notices += dropped_notices(np.sum(loud & ~inside), f"{ifo} trigger", key)
         if (vetoes := given.vetoes.get(ifo)) is not None:
@@ -75,6 +78,19 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
             notices.append(Notice("gw.triggers", text, Severity.WARNING))
     table, said = with_runs_and_maps(pd.concat(kept, ignore_index=True), given)
     return GwSelection(table, live, clustered_rho, frozenset(estimated), (*notices, *said))
+
+
+def _with_public(
+    ifo: str, times: Floats, guess: Segments, given: GwInputs
+) -> tuple[Segments, bool]:
+    """The public segments, as far as the triggers show them searched, and whether that is all."""
+    if ifo not in given.public:
+        return guess, False
+    live, exact = public_live(ifo, given.public, guess)
+    live &= Segments.of(guess.pairs.ravel()[[0, -1]] if len(guess) else [])
+    if (silent := silences(times, live)).duration > 0.1 * live.duration:
+        return live - (silent - guess), False
+    return live, exact
 
 
 def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:

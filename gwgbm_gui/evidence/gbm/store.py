@@ -82,6 +82,11 @@ class GbmEvidence:
         """Why the added source lists could not be read, or nothing."""
         return self._shared.get("sources", self._read_sources)[1]
 
+    def has_photons_and_orbit(self, time: float) -> bool:
+        """Whether the files' headers promise TTE and positions at a time."""
+        kinds = {span.kind for _, span in self._index.overlapping(time, time)}
+        return "TTE" in kinds and not kinds.isdisjoint(ORBIT_TYPES)
+
     def light_curve(self, candidate: Candidate, options: CurveOptions = _USUAL) -> LightCurve:
         """The counts summed over detectors and a band."""
         scene, fit = self._scene(candidate), self.background(candidate, options.detectors)

@@ -25,8 +25,8 @@ _HEADINGS = ("Input", "Recognised as", "Time (UTC)", "Use as", "Detector")
 _NAME, _FOUND, _SPAN, _ROLE, _DETECTOR = range(5)
 _INVITATION = (
     "Drop files and folders here\n\n"
-    "Needed: GW triggers or a catalogue, and either GBM's photons (TTE, with a position "
-    "history or trigdat) or its triggers or bursts\n"
+    "Needed: GW triggers, a catalogue or a list of times\n"
+    "Then GBM's triggers, bursts or photons. With none, the photons can be fetched\n"
     "Optional: a GBM background, segments, sky maps, GBM counts, strain, glitches, posteriors"
 )
 

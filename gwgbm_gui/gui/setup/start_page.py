@@ -25,13 +25,18 @@ _WAYS_IN = (
         "Try the &demo",
         "A simulated O1 and O2 campaign, with every kind of artefact to vet.",
     ),
-    ("new", "&New analysis…", "Pick your trigger files, sky maps and data, as they are."),
+    ("new", "&New analysis…", "Pick your files as they are. A list of GW times is enough."),
+    (
+        "catalogues",
+        "Public &catalogues…",
+        "Download GWOSC's events and GBM's bursts, and rank them.",
+    ),
     ("open", "&Open…", "An analysis file (.toml) that you or a colleague saved."),
 )
 
 
 class StartPage(QWidget):
-    """The three ways in, and the recent analyses."""
+    """The ways in, and the recent analyses."""
 
     chosen = Signal(Path)
 

@@ -23,6 +23,7 @@ class Checker(QObject):
         self._jobs = Jobs(self)
         self._stopped = False
         session.ranked.connect(self._restart)
+        session.arrived.connect(self._restart)
         session.selected.connect(self._give_way)
 
     @property

@@ -107,6 +107,7 @@ class UnpairedDialog(QDialog):
         grid, ending = QGridLayout(self), QHBoxLayout()
         grid.addWidget(self.table, 0, 0, 2, 1)
         for place, view in enumerate(self.views):
+            view.fetch_button.setMaximumHeight(0)  # A fetch is for candidates.
             tabs = QTabWidget()
             tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             tabs.addTab(view, view.title)

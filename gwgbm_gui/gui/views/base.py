@@ -10,8 +10,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QStackedWidget, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QPushButton,
+    QStackedWidget,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
 
+from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.jobs import Jobs, error_text
@@ -50,6 +59,9 @@ class View(QWidget):
     slow: ClassVar[bool] = False
     """True if `load` takes seconds. Such a view is not loaded ahead, and has a queue of its own."""
 
+    fetchable: ClassVar[bool] = False
+    """True if the public archives have what it shows."""
+
     picked = Signal(str)
     """The id of a candidate that was clicked."""
     hovered = Signal(str)
@@ -81,7 +93,16 @@ class View(QWidget):
         self.caption.setFont(small_font())
         self.caption.setContentsMargins(6, 2, 6, 2)
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.message)
+        self.fetch_button = QPushButton("Fetch from the archives…", autoDefault=False)
+        self.fetch_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._blank = QWidget()
+        column = QVBoxLayout(self._blank)
+        column.addStretch()
+        column.addWidget(self.message)
+        column.addWidget(self.fetch_button, alignment=Qt.AlignmentFlag.AlignCenter)
+        column.addStretch()
+        self.fetch_button.hide()
+        self._pages.addWidget(self._blank)
         self._pages.addWidget(self.canvas)
         self._pages.setMinimumSize(200, 110)
         layout = QVBoxLayout(self)
@@ -170,6 +191,12 @@ class View(QWidget):
         self.subject, self._ahead, self.settled = subject, ahead, False
         self.refresh()
 
+    def look_again(self) -> None:
+        """Forget what was loaded, as more evidence has come. A plot that is shown stays."""
+        self._loader.clear()
+        if self.data is None or not self.settled:
+            self.refresh()
+
     def show_now(self, subject: Subject) -> None:
         """Load and draw on this thread, for scripts and tests."""
         self.subject, self.settled = subject, True
@@ -209,7 +236,8 @@ class View(QWidget):
         self.data = None
         self.set_caption("")
         self.message.setText(text)
-        self._pages.setCurrentWidget(self.message)
+        self.fetch_button.hide()
+        self._pages.setCurrentWidget(self._blank)
 
     def save(self, path: Path) -> None:
         """Save the plot as PNG, PDF or SVG, by the suffix."""
@@ -227,6 +255,7 @@ class View(QWidget):
             self.show_message("No candidate is selected.")
         elif isinstance(outcome, Exception):
             self.show_message(error_text(outcome))
+            self.fetch_button.setVisible(self.fetchable and isinstance(outcome, MissingEvidence))
         else:
             try:
                 self.present(outcome)

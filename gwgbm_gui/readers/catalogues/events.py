@@ -23,7 +23,11 @@ def is_catalogue(file: File) -> bool:
     """Whether a file is a table of GW events, with no rho."""
     if not rows.has_times(file) or file.has("rho") or file.has("llr"):
         return False
-    if rows.names_match(file, r"GW ?\d{6}|[MT]?S\d{6}[a-z]") or file.has("network_snr"):
+    if (
+        len(file.table.columns) == 1
+        or rows.names_match(file, r"GW ?\d{6}|[MT]?S\d{6}[a-z]")
+        or file.has("network_snr")
+    ):
         return True
     binaries = any(re.search(_OF_BINARIES, name_key(column)) for column in file.table.columns)
     listed = rows.has_measure(file) or file.has("name")

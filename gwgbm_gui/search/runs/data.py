@@ -42,7 +42,8 @@ def content_mark(path: Path) -> int:
     return int.from_bytes(state.digest()[:5])
 
 
-def _spans(path: Path) -> list[Span]:
+def spans_of(path: Path) -> list[Span]:
+    """What a file of photons or of the orbit covers."""
     found = describe_gbm_file(path)
     if found is None or found.data_type not in ("TTE", *ORBIT_TYPES):
         return []
@@ -55,12 +56,18 @@ def _covered(files: Sequence[tuple[Path, Span]]) -> Segments:
 
 
 class Data:
-    """``covered`` is when the headers promise all of ``detectors`` and the attitude."""
+    """``covered`` is when the headers promise all of ``detectors`` and the attitude.
 
-    def __init__(self, paths: Sequence[Path], nai_only: bool = False) -> None:
-        index = TimeIndex(paths, _spans, "search's data")
-        files = sorted(index.entries(), key=lambda file: file[1].start)
+    ``gone`` are files that were searched and then deleted, whose stored results still count.
+    """
+
+    def __init__(
+        self, paths: Sequence[Path], nai_only: bool = False, gone: Sequence[tuple[Path, Span]] = ()
+    ) -> None:
+        index = TimeIndex(paths, spans_of, "search's data")
+        files = sorted([*index.entries(), *gone], key=lambda file: file[1].start)
         self.notices = [text for text in index.notices if "of another kind" not in text]
+        self.deleted = Segments.of([(span.start - REACH, span.end + REACH) for _, span in gone])
         names = NAI if nai_only else NAI + BGO
         photons = {name: _covered([f for f in files if f[1].detector == name]) for name in names}
         most = max(photons[name].duration for name in NAI)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import GwSettings
+from gwgbm_gui.analysis.stages.fetched import public_live
 from gwgbm_gui.analysis.stages.load import GwInputs
 from gwgbm_gui.analysis.stages.rules import selected
 from gwgbm_gui.analysis.stages.select_gw import GwSelection, with_runs_and_maps
@@ -32,6 +33,7 @@ def select_events(given: GwInputs, settings: GwSettings) -> GwSelection:
         notices += _left_out(table[unreal], "that GraceDB marks as mock or retracted")
         table = table[~unreal]
     table, said = once_each(table, settings.cluster_window, _KEY)
+    given, guessing = _with_public(given, table["gps_time"].to_numpy())
     table, fewer = _with_live_detectors(table, given)
     times, live, estimated = table["gps_time"].to_numpy(), {}, set()
     covered, guessed = _covered(times)
@@ -43,7 +45,7 @@ def select_events(given: GwInputs, settings: GwSettings) -> GwSelection:
         inside[rows] = span.contains(times[rows])
         if inside[rows].any():
             live[ifo] = span
-            estimated |= set() if exact else {ifo}
+            estimated |= set() if exact and not guessing else {ifo}
     notices += said + fewer + _left_out(table[~inside], "outside the live time of their detectors")
     table = table[inside].sort_values(["ifo", "gps_time"], ignore_index=True)
     table, about_maps = with_runs_and_maps(table, given)
@@ -76,6 +78,19 @@ def within_reach(gw: GwSelection, counterparts: Segments) -> GwSelection:
     said = _left_out(gw.table[lost], "of observing runs that the counterparts' list does not cover")
     table = gw.table[~lost].reset_index(drop=True)
     return replace(gw, table=table, live=live, notices=(*gw.notices, *said))
+
+
+def _with_public(given: GwInputs, times: Floats) -> tuple[GwInputs, bool]:
+    """The inputs with fetched segments where none are given, and whether a run has none."""
+    guess = _covered(times)[1]
+    found = {
+        ifo: public_live(ifo, given.public, guess)
+        for ifo in given.public.keys() - given.segments.keys()
+    }
+    segments = {ifo: live for ifo, (live, _) in found.items()}
+    return replace(given, segments={**segments, **given.segments}), not all(
+        exact for _, exact in found.values()
+    )
 
 
 def _with_live_detectors(table: pd.DataFrame, given: GwInputs) -> tuple[pd.DataFrame, list[Notice]]:
@@ -119,6 +134,8 @@ def _estimate(networks: list[str], given: GwInputs) -> str:
             "covers, so the FARs are estimates. Give gw.segments to make them exact."
         )
     lacking = sorted({name for ifo in networks for name in members(ifo)} - given.segments.keys())
+    if not lacking:
+        return "An observing run has no public segments and counts whole, so FARs are estimates."
     return (
         f"gw.segments has none of {', '.join(lacking)}, so the live times and FARs of "
         f"{', '.join(networks)} are estimates."

@@ -21,6 +21,7 @@ class ChannelsView(PanelsView):
     """Rates and fits on the left, residuals on the right, the softest band on top."""
 
     title = "Channels"
+    fetchable = True
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs, "Rate (counts/s)")

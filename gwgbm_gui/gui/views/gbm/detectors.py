@@ -18,6 +18,7 @@ class DetectorsView(PanelsView):
     """The rates about their mean background, all on one scale."""
 
     title = "Detectors"
+    fetchable = True
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs, "Excess (counts/s)")

@@ -24,6 +24,7 @@ class LightCurveView(View):
     """Counts summed over detectors and a band."""
 
     title = "Light curve"
+    fetchable = True
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs)

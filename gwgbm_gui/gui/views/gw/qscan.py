@@ -43,6 +43,7 @@ class QScanView(View):
     """The span and Q follow the loudest feature until the analyst chooses them."""
 
     title = "Q-scan"
+    fetchable = True
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs)

@@ -117,7 +117,8 @@ class SkyView(View):
         self.plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         self._moved()
         self._legend.update()
-        self.set_caption(_areas(data))
+        unranked = self.subject is not None and "map_not_ranked" in self.subject.candidate.gbm
+        self.set_caption(_areas(data) + ". The ranking did not use this fetched map." * unranked)
 
     def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:
         scene: SkyScene = self.data.scene

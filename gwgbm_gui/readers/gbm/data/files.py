@@ -174,3 +174,12 @@ def _row_span(path: Path, header: FitsHeader) -> tuple[float, float] | None:
     # Rows that were never filled in have no sensible time.
     known = (starts > MET_OFFSET) & (ends >= starts) & (ends < 4 * MET_OFFSET)
     return (float(starts[known].min()), float(ends[known].max())) if known.any() else None
+
+
+def check_whole(path: Path) -> None:
+    """Read a file of counts or positions to its end. Any fault is an `InputError`."""
+    if describe_gbm_file(path) is None:
+        raise InputError(f"{path}: is not a GBM file.")
+    name = _telling_table(File(path))
+    needed = (name, "GTI") if name == "EVENTS" else (name,)
+    read_tables(path, needed, streamed={name: lambda _: None})

@@ -1,0 +1,1 @@
+"""Fetching what an analysis lacks from the public archives."""

@@ -1,0 +1,1 @@
+"""The public archives: what they have for a time or a name, and getting it into the store."""

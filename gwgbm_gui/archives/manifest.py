@@ -1,0 +1,128 @@
+"""What has been fetched for one analysis: ``NAME.fetched.json``, described in docs/fetching.md.
+
+Only what it lists is used, so that a fetch for one analysis never changes another's FARs. A change
+that an earlier release would misread needs a new `FORMAT_VERSION`.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from gwgbm_gui.errors import InputError, SaveError
+from gwgbm_gui.files import atomic_path, data_dir, stamp
+
+FORMAT_VERSION = 1
+SUFFIX = ".fetched.json"
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """A file's use and origin. ``spans`` is what it covered, once it is searched and deleted."""
+
+    role: str
+    address: str
+    sha256: str
+    bytes: int
+    spans: list[list[Any]] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What came of one question to an archive, and when, in Unix time."""
+
+    asked_at: float
+    files: list[str]
+    absent: list[str]
+
+
+@dataclass
+class Manifest:
+    """``files`` are by their names in ``store``."""
+
+    store: Path
+    files: dict[str, Fetched] = field(default_factory=dict)
+    answers: dict[str, Answer] = field(default_factory=dict)
+
+    def paths(self, *roles: str) -> list[Path]:
+        """The files of some roles that are at hand."""
+        named = (
+            self.store / name for name, file in sorted(self.files.items()) if file.role in roles
+        )
+        return [path for path in named if path.is_file()]
+
+    def is_lost(self, name: str) -> bool:
+        """Whether a file should be in the store, and is not."""
+        return name not in self.files or not (
+            self.files[name].spans or (self.store / name).is_file()
+        )
+
+
+def store_for(analysis: Path, setting: str) -> Path:
+    """The store: as the analysis file says, or ``GWGBM_STORE_DIR``, or in the user's folder."""
+    chosen = (
+        analysis.parent / Path(setting).expanduser()
+        if setting
+        else os.environ.get("GWGBM_STORE_DIR")
+    )
+    return Path(chosen or data_dir() / "store").resolve()
+
+
+def _places(analysis: Path) -> tuple[Path, Path]:
+    beside = analysis.with_name(analysis.stem + SUFFIX)
+    return beside, data_dir() / "fetched" / (
+        hashlib.sha256(os.fsencode(beside)).hexdigest()[:32] + SUFFIX
+    )
+
+
+def manifest_stamp(analysis: Path) -> list[str]:
+    """Something that changes whenever the manifest does."""
+    return [stamp(place) for place in _places(analysis) if place.is_file()]
+
+
+def read_manifest(analysis: Path, store: Path) -> Manifest:
+    """An analysis's manifest, which is empty if nothing was fetched."""
+    path = next((place for place in reversed(_places(analysis)) if place.is_file()), None)
+    if path is None:
+        return Manifest(store)
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: has format {content['format']}. Upgrade gwgbm-gui to open it."
+            )
+        files = {name: Fetched(**file) for name, file in content["files"].items()}
+        if any(Path(name).is_absolute() or ".." in Path(name).parts for name in files):
+            raise ValueError("it names a file outside the store")
+        return Manifest(
+            store, files, {key: Answer(**each) for key, each in content["answers"].items()}
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{path}: cannot be read ({error}). Delete it and fetch again, which downloads only "
+            "what the store lacks."
+        ) from error
+
+
+@contextmanager
+def editing(analysis: Path, store: Path) -> Iterator[Manifest]:
+    """The manifest as it now is, saved afterwards: beside the analysis, if that can be written."""
+    beside, aside = _places(analysis)
+    path = beside if os.access(beside.parent, os.W_OK) and not aside.exists() else aside
+    try:
+        aside.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SaveError(f"{aside.parent}: cannot be created ({error.strerror}).") from error
+    with FileLock(aside.with_suffix(".lock")):
+        yield (manifest := read_manifest(analysis, store))
+        content = {"format": FORMAT_VERSION, "files": manifest.files, "answers": manifest.answers}
+        with atomic_path(path) as temporary:
+            temporary.write_text(
+                json.dumps(content, default=vars, indent=1) + "\n", encoding="ascii"
+            )

@@ -1,0 +1,67 @@
+"""The commands that reach the public archives. No other does."""
+
+import argparse
+from pathlib import Path
+
+from gwgbm_gui.cli.common import Commands, add_command, count, notify, opened, ranked
+from gwgbm_gui.cli.terminal import inert, progress_line, ranked_table, tell
+from gwgbm_gui.units import counted, size_text
+
+
+def add_to(commands: Commands) -> None:
+    """Declare the commands and their arguments."""
+    sub = add_command(
+        commands, "fetch", _fetch, "get the public data that an analysis lacks", "required"
+    )
+    about = "for how many candidates (default: vetting.top; 0 for all)"
+    sub.add_argument("--top", type=count, metavar="N", help=about)
+    sub.add_argument("--dry-run", action="store_true", help="only say how much it would be")
+    about = "also get so many hours of photons, as the search's background"
+    sub.add_argument("--background", type=float, default=0.0, metavar="HOURS", help=about)
+    about = "search each hour of background as it arrives, and keep only the results"
+    sub.add_argument("--discard", action="store_true", help=about)
+    about = "get GWOSC's events and GBM's triggers, and rank them"
+    add_command(commands, "catalogues", _catalogues, about).add_argument(
+        "folder", type=Path, metavar="DIR"
+    )
+    add_command(commands, "try-archives", _try, "check that downloads work, with about 35 MB")
+
+
+def _fetch(args: argparse.Namespace) -> None:
+    from gwgbm_gui.analysis.fetching.fetch import fetch, plan_fetch
+
+    analysis = opened(args)
+    with progress_line() as progress:
+        plan = plan_fetch(analysis, args.top, args.background, progress)
+    tell(*plan.describe())
+    if plan.background_size and not args.discard:
+        tell("With --discard, the background is searched as it arrives and is not kept.")
+    notify(plan.notices)
+    if args.dry_run:
+        notify(plan.problems)
+        return
+    with progress_line() as progress:
+        outcome = fetch(analysis, args.top, args.background, args.discard, progress, plan)
+    notify(outcome.notices, plan.notices)
+    tell(f"Fetched {counted(outcome.files, 'file')}.")
+
+
+def _catalogues(args: argparse.Namespace) -> None:
+    from gwgbm_gui.analysis.api import Analysis
+    from gwgbm_gui.analysis.fetching.public import CATALOGUE_BYTES, fetch_catalogues
+
+    tell(f"The two catalogues are about {size_text(CATALOGUE_BYTES)}.")
+    with progress_line() as progress:
+        file = fetch_catalogues(args.folder, progress)
+    print(inert(ranked_table(ranked(Analysis.open(file)).table.head(10))))
+    tell(f"Open it with: gwgbm open {file}")
+
+
+def _try(_: argparse.Namespace) -> int:
+    from gwgbm_gui.analysis.fetching.public import try_archives
+
+    failed = False
+    for works, text in try_archives():
+        print(inert(text), flush=True)
+        failed |= not works
+    return 2 * failed

@@ -1,0 +1,131 @@
+"""Fetching from the archives: asking first, showing the size, and filling the views in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QInputDialog, QMessageBox, QWidget
+
+from gwgbm_gui.files import data_dir
+from gwgbm_gui.gui.common import dialogs
+from gwgbm_gui.gui.opener import Host, Opener
+from gwgbm_gui.gui.tasks import TaskBar
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.units import counted, size_text
+
+if TYPE_CHECKING:
+    from gwgbm_gui.analysis.api import Analysis
+    from gwgbm_gui.analysis.fetching.fetch import Outcome, Plan
+
+_TITLE = "Fetch from the archives"
+_LOOK_MS = 1000
+
+
+class Fetcher:
+    """Nothing reaches the network until one of these is asked for."""
+
+    def __init__(
+        self, window: QWidget, host: Host, opener: Opener, say: Callable[[str], None]
+    ) -> None:
+        self._window, self._host, self._opener, self._say = window, host, opener, say
+        self.tasks = TaskBar()
+        self._looking = QTimer(window, interval=_LOOK_MS)
+        self._looking.timeout.connect(self._take_arrivals)
+        self.tasks.busy_changed.connect(
+            lambda busy: self._looking.start() if busy else self._looking.stop()
+        )
+        self.tasks.busy_changed.connect(self._take_arrivals)
+
+    def _ask(self, text: str, choices: dict[str, Callable[[], object]]) -> None:
+        dismiss = "Cancel" if choices else "Close"
+        dialogs.tell(
+            self._window, _TITLE, text, choices, icon=QMessageBox.Icon.NoIcon, dismiss=dismiss
+        )
+
+    def offer_photons(self, path: Path) -> None:
+        """For an analysis that cannot be opened without them."""
+        from gwgbm_gui.analysis.api import Analysis
+
+        text = (
+            f"{path.name} has no GBM data yet. The photons around its GW triggers can be fetched "
+            "from HEASARC and searched."
+        )
+        self._ask(text, {"Look them up": lambda: self.plan(Analysis.open(path))})
+
+    def plan(self, analysis: Analysis | None = None, hours: float = 0.0) -> None:
+        """Find what an analysis lacks, by default the open one, and offer to fetch it."""
+        if self.tasks.busy:
+            self._say("A fetch is under way.")
+            return
+        chosen = analysis or self._host.work.session.analysis
+
+        def work(progress: Progress) -> Plan:
+            from gwgbm_gui.analysis.fetching.fetch import plan_fetch
+
+            return plan_fetch(chosen, None, hours, progress)
+
+        self.tasks.run("Asking the archives", work, partial(self._offer, chosen, hours))
+
+    def _offer(self, analysis: Analysis, hours: float, plan: Plan) -> None:
+        start = partial(self._fetch, analysis, hours, plan)
+        choices: dict[str, Callable[[], object]] = {}
+        if plan.offers or plan.background:
+            choices["Fetch"] = partial(start, False)
+        if plan.background_size:
+            choices["Fetch, and keep only the background's results"] = partial(start, True)
+        elif analysis.settings.searches:
+            choices["Add background…"] = partial(self._ask_hours, analysis)
+        said = [*plan.problems, *plan.notices]
+        more = [f"There are {len(said) - 5} more such notices."] * (len(said) > 5)
+        self._ask("\n\n".join(["\n".join(plan.describe()), *said[:5], *more]), choices)
+
+    def _ask_hours(self, analysis: Analysis) -> None:
+        dialog = QInputDialog(self._window)
+        dialog.setWindowTitle(_TITLE)
+        dialog.setLabelText("Hours of background, at about 250 MB each (the paper has 552)")
+        dialog.setIntRange(1, 50_000)
+        dialog.setIntValue(24)
+        dialog.intValueSelected.connect(lambda hours: self.plan(analysis, hours))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _fetch(self, analysis: Analysis, hours: float, plan: Plan, discard: bool) -> None:
+        from gwgbm_gui.analysis.fetching.fetch import fetch
+
+        def done(outcome: Outcome) -> None:
+            workspace = self._host.workspace
+            if workspace is not None and workspace.session.analysis.path == analysis.path:
+                self._opener.rerank(workspace.session.settings)
+            elif workspace is None or plan.unranked:
+                self._opener.open(analysis.path)
+            new = [text for text in outcome.notices if text not in plan.notices]
+            self._say(" ".join([f"Fetched {counted(outcome.files, 'file')}.", *new]))
+
+        self.tasks.run(
+            "Fetching", lambda progress: fetch(analysis, None, hours, discard, progress, plan), done
+        )
+
+    def _take_arrivals(self) -> None:
+        if self._host.workspace is not None:
+            self._host.workspace.session.look_for_evidence()
+
+    def offer_catalogues(self) -> None:
+        """Get GWOSC's events and GBM's triggers, unless that was done before, and rank them."""
+        from gwgbm_gui.analysis.fetching.public import CATALOGUE_BYTES, fetch_catalogues
+
+        folder = data_dir() / "catalogues"
+        if (folder / "analysis.toml").is_file():
+            self._opener.open(folder / "analysis.toml")
+            return
+        start = partial(
+            self.tasks.run,
+            "Fetching the catalogues",
+            partial(fetch_catalogues, folder),
+            self._opener.open,
+        )
+        text = f"The two catalogues are about {size_text(CATALOGUE_BYTES)}, and go to {folder}."
+        self._ask(text, {"Fetch": start})

@@ -1,0 +1,293 @@
+"""Fetching for whole analyses, from the stand-in."""
+
+import hashlib
+import json
+import random
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gwgbm_gui as gg
+from gwgbm_gui.cli.entry import main
+from gwgbm_gui.readers.gbm.data.channels import NAI
+from gwgbm_gui.times import RUNS, gps_to_utc, utc_to_gps
+from tests.archives import holdings
+from tests.search.photons import GPS, photons, write_history, write_tte
+
+
+def gwgbm(*arguments):
+    return main(list(map(str, arguments)))
+
+
+@pytest.fixture
+def case(archive, shared, tmp_path):
+    return holdings.gw170817(archive, shared, tmp_path)
+
+
+def test_one_fetch_shows_the_chirp_and_the_burst(archive, shared, tmp_path, capsys):
+    file = holdings.gw170817(archive, shared, tmp_path, noise=300)
+    archive.faults += [("strain-files", 429), ("tte", "cut short")]
+    before = gg.Analysis.open(file).rank().table
+    assert not archive.requests
+    assert gwgbm("fetch", file, "--dry-run") == 0
+    assert "4 files, about 9.1 MB" in capsys.readouterr().err
+    assert not (tmp_path / "store").exists()
+    assert gwgbm("fetch", file) == 0
+    assert "no position history of 2017-08-17" in capsys.readouterr().err
+    assert archive.sent < 12e6
+
+    archive.requests.clear()
+    assert gwgbm("fetch", file) == 0
+    assert not archive.requests
+    analysis, whole = gg.Analysis.open(file), gg.Analysis.open(shared / "cases/gw170817")
+    result = analysis.rank()
+    pd.testing.assert_frame_equal(result.table, before)
+    best, (ours, true) = (
+        result.candidate(before["id"][0]),
+        (a.evidence() for a in (analysis, whole)),
+    )
+    assert ours.gw.power(best, analysis.settings.checks).snr == pytest.approx(
+        true.gw.power(best, analysis.settings.checks).snr
+    )
+    assert ours.gw.quality(best) == true.gw.quality(best)
+    np.testing.assert_array_equal(ours.gbm.light_curve(best).rate, true.gbm.light_curve(best).rate)
+
+    gg.export(analysis, result, tmp_path / "out.csv")
+    record = json.loads((tmp_path / "out.csv.provenance.json").read_text())
+    assert not any("changed" in notice for notice in record["notices"])
+    tte = record["fetched"][f"heasarc/{holdings.DAY}/{holdings.TTE}"]
+    served = archive.files[tte["address"].removeprefix(archive.address)]
+    assert tte["sha256"] == hashlib.sha256(served.read_bytes()).hexdigest()
+
+
+def test_analyses_share_a_store_but_use_only_their_own(archive, case):
+    assert gg.fetch(gg.Analysis.open(case)).files == 4
+    other = gg.Analysis.open(shutil.copy(case, case.with_name("other.toml")))
+    assert not other.input_files().keys() & {"evidence.strain", "evidence.gbm_data"}
+    assert gg.fetch(other).files == 0
+    assert len(other.input_files()["evidence.strain"]) == 3
+    case.write_text(case.read_text() + '[fetch]\nstore = "moved"\n')
+    assert any("lacks 4 fetched files" in text for text in gg.Analysis.open(case).rank().notices)
+    assert gg.fetch(gg.Analysis.open(case)).files == 4
+    assert len(list(case.parent.glob("moved/gwosc/strain/*.hdf5"))) == 3
+
+
+def test_data_that_do_not_exist_are_a_notice(archive, case, capsys):
+    archive.strain.clear()
+    archive.files.clear()
+    assert gwgbm("fetch", case) == 0
+    said = capsys.readouterr().err
+    assert "GWOSC has no strain at 2017-08-17 12:41:04" in said
+    assert "HEASARC has no hourly TTE for 2017-08-17 12h" in said
+
+
+def test_no_connection_is_one_message_and_costs_only_that_service(case, capsys, monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("GWGBM_GWOSC_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        assert gwgbm("fetch", case) == 2
+    assert capsys.readouterr().err.count("There is no connection to GWOSC") == 1
+    assert len(gg.Analysis.open(case).input_files()["evidence.gbm_data"]) == 1
+
+
+def test_a_full_disk_is_said_first(case, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(0, 0, 10**6))
+    with pytest.raises(gg.SaveError, match=r"has 1\.0 MB free, and 9\.1 MB is needed"):
+        gg.fetch(gg.Analysis.open(case))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_killing_a_fetch_50_times_leaves_nothing_damaged(archive, case, tmp_path):
+    """One process, with everything imported, forks each fetch and kills it when told to."""
+    script = """
+import os, signal, sys
+import gwgbm_gui as gg, h5py
+analysis = gg.Analysis.open(sys.argv[1])
+plan = gg.plan_fetch(analysis)
+print(flush=True)
+while sys.stdin.readline():
+    if not (pid := os.fork()):
+        try:
+            gg.fetch(analysis, plan=plan)
+        finally:
+            os._exit(0)
+    sys.stdin.readline()
+    os.kill(pid, signal.SIGKILL)
+    print(os.waitpid(pid, 0)[1], flush=True)
+"""
+    store, rng, killed = tmp_path / "store", random.Random(0), 0
+
+    def contents():
+        return {path: path.read_bytes() for path in store.rglob("[!.]*") if path.is_file()}
+
+    gg.fetch(gg.Analysis.open(case))
+    true, archive.pause = contents(), 0.0005
+
+    def forget():
+        shutil.rmtree(store, ignore_errors=True)
+        case.with_suffix(".fetched.json").unlink(missing_ok=True)
+
+    forget()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script, case], **pipes) as runner:
+        runner.stdout.readline()
+        while killed < 50:
+            if contents() == true:
+                forget()
+            for pause in (rng.uniform(0, 0.2), 0):
+                print(file=runner.stdin, flush=True)
+                time.sleep(pause)
+            killed += int(runner.stdout.readline()) == signal.SIGKILL
+            assert contents().items() <= true.items()
+            assert all(
+                store / name in contents() for name in gg.Analysis.open(case).fetched().files
+            )
+    gg.fetch(gg.Analysis.open(case))
+    assert contents() == true
+
+
+def test_a_table_of_times_goes_through_every_command(archive, samples, tmp_path, capsys):
+    holdings.grb131229a(archive, samples, tmp_path)
+    (file := tmp_path / "analysis.toml").write_text('[gw]\ntriggers = "times.csv"\n')
+    assert gwgbm("rank", file) == 2
+    assert "Run 'gwgbm fetch'" in capsys.readouterr().err
+    assert gwgbm("fetch", file) == 0
+    archive.requests.clear()
+    for command in ("search", "rank", "check"):
+        assert gwgbm(command, file, "-o", tmp_path / f"{command}.csv") == 0
+    assert not archive.requests
+    assert pd.read_csv(tmp_path / "rank.csv")["llr"].tolist() == pytest.approx([26986], rel=0.01)
+    checks = pd.read_csv(tmp_path / "check.csv").set_index("check")["status"]
+    assert set(checks[["veto", "occultation", "phosphorescence", "soft_spectrum"]]) == {"pass"}
+
+
+def test_a_background_that_is_deleted_as_it_is_searched_gives_the_same(archive, tmp_path):
+    """Simulated photons: each hour's last five minutes and first five, over a UTC midnight."""
+    midnight = float(utc_to_gps(np.datetime64(gps_to_utc(GPS)[:10]) + 1)) - GPS
+    history = write_history(tmp_path, midnight - 4 * 3600, midnight + 4 * 3600)
+    for start in midnight + 3600 * np.arange(-3, 3):
+        when, good = (
+            gps_to_utc(GPS + start + 1),
+            [(start - 120, start + 300), (start + 3300, start + 3600)],
+        )
+        folder, day = f"daily/{when[:10].replace('-', '/')}", when[2:10].replace("-", "")
+        archive.add_gbm(folder, f"glg_poshist_all_{day}_v00.fit", history)
+        for name in NAI[:2]:
+            path = tmp_path / f"glg_tte_{name}_{day}_{when[11:13]}z_v00.fit.gz"
+            parts = [photons(name, *span, brightness=0.1) for span in good]
+            write_tte(path, name, *np.concatenate(parts, axis=1), good)
+            archive.add_gbm(folder, path.name, path)
+    (tmp_path / "times.csv").write_text(f"gps_time\n{GPS + midnight - 20}\n")
+    results = []
+    for name, discard in (("lean", True), ("kept", False)):
+        (file := tmp_path / f"{name}.toml").write_text(
+            'simulated = true\n[gw]\ntriggers = "times.csv"\n[ranking]\nmin_fit_count = 1000'
+        )
+        gg.fetch(analysis := gg.Analysis.open(file), background_hours=5.9, discard=discard)
+        assert len(list(tmp_path.glob("store/**/glg_tte*"))) == (4 if discard else 12)
+        assert gg.fetch(analysis, background_hours=5.9, discard=discard).files == 0
+        results.append(gg.Analysis.open(file).rank())
+    lean, kept = (each.search.searched for each in results)
+    assert lean.foreground["searched"].tolist() == [60]
+    assert lean.background_live.duration == kept.background_live.duration > 3000
+    np.testing.assert_allclose(lean.background["llr"], kept.background["llr"], atol=1e-3)
+    assert results[0].notices == results[1].notices
+
+
+@pytest.fixture
+def segments(archive, samples):
+    for ifo in ("H1", "L1"):
+        runs = sorted(samples.glob(f"*/segments/o[123]*_{ifo}_times.dat"))
+        archive.segments[ifo] = np.concatenate([np.loadtxt(path)[:, :2] for path in runs])
+
+
+def test_the_public_catalogues_with_their_segments_and_maps(
+    archive, samples, segments, tmp_path, capsys
+):
+    holdings.catalogues(archive, samples)
+    assert gwgbm("catalogues", tmp_path / "public") == 0
+    assert "GW170817 + GRB170817529" in capsys.readouterr().out.splitlines()[1]
+    archive.superevents.append({"superevent_id": "S190425z", "t_0": 1240215503.01})
+    archive.files["/api/superevents/S190425z/files/bayestar.fits.gz"] = (
+        samples / "gw/skymaps/S190425z_bayestar.fits.gz"
+    )
+    analysis = gg.Analysis.open(tmp_path / "public")
+    assert "GraceDB has no public map of GW190403_051519." in gg.fetch(analysis).notices
+    gw = analysis.gw_selection()
+    mapped = gw.table[gw.table["skymap"] != ""]
+    assert mapped["name"].tolist() == ["GW190425"]
+    true = (
+        gg.Analysis.open(samples.parent / "cases/catalogues/onboard.toml").gw_selection().live["GW"]
+    )
+    until_o4 = [live.time_before(RUNS["O3"][1]) for live in (gw.live["GW"], true)]
+    assert until_o4[0] == pytest.approx(until_o4[1], rel=1e-3)
+    assert gw.estimated  # The stand-in has no segments of O4.
+
+
+def test_public_segments_count_only_where_the_triggers_show_a_search(archive, segments, tmp_path):
+    pairs = archive.segments["H1"][20:120]
+    searched = np.r_[pairs[:40], pairs[70:]]
+    times = np.concatenate([np.arange(a + 0.5, b, 900) for a, b in searched])
+    (tmp_path / "gbm.csv").write_text(f"gps_time,llr\n{times[0] + 1},9\n")
+    for count, estimated in ((np.sum(times < pairs[39, 1]), False), (len(times), True)):
+        pd.DataFrame({"ifo": "H1", "gps_time": times[:count], "rho": 9}).to_csv(
+            tmp_path / "gw.csv", index=False
+        )
+        (tmp_path / "analysis.toml").write_text(
+            '[gw]\ntriggers = "gw.csv"\n[gbm]\nforeground = "gbm.csv"'
+        )
+        gg.fetch(analysis := gg.Analysis.open(tmp_path))
+        gw = analysis.gw_selection()
+        assert bool(gw.estimated) == estimated
+        true = np.diff(searched if estimated else pairs[:40]).sum()
+        assert gw.live["H1"].duration == pytest.approx(true, rel=0.005)
+
+
+def test_a_triggers_map_is_shown_and_not_ranked(archive, samples, tmp_path):
+    path = samples / "gbm/healpix/glg_healpix_all_bn240612503.fit"
+    archive.add_gbm("triggers/2024/bn240612503", "glg_healpix_all_bn240612503_v00.fit", path)
+    burst = gg.inspect_file(path)["gps_time"]
+    (tmp_path / "gw.csv").write_text(f"gps_time\n{burst - 1.5}\n")
+    (tmp_path / "gbm.csv").write_text(f"gps_time,llr\n{burst + 0.3},9\n")
+    (tmp_path / "analysis.toml").write_text(
+        '[gw]\ntriggers = "gw.csv"\n[gbm]\nforeground = "gbm.csv"'
+    )
+    gg.fetch(analysis := gg.Analysis.open(tmp_path))
+    result = analysis.rank()
+    assert result.table["i_omega"].tolist() == [1]
+    assert (
+        Path(result.candidate(result.table["id"][0]).gbm["skymap"]).read_bytes()
+        == path.read_bytes()
+    )
+
+
+def test_a_manifest_of_format_1_opens(archive, tmp_path):
+    (file := tmp_path / "analysis.toml").write_text('[gw]\ntriggers = "gw.csv"\n')
+    frozen = shutil.copy(
+        Path(__file__).with_name("format_1.json"), file.with_suffix(".fetched.json")
+    )
+    manifest = gg.Analysis.open(file).fetched()
+    assert [manifest.is_lost(name) for name in manifest.files] == [True, False]
+    assert manifest.answers["strain 1187008882"].files == [next(iter(manifest.files))]
+    Path(frozen).write_text(Path(frozen).read_text().replace('"gwosc/', '"../'))
+    with pytest.raises(gg.InputError, match="outside the store"):
+        gg.Analysis.open(file).fetched()
+
+
+def test_the_trial_says_what_works(archive, case, capsys):
+    assert gwgbm("try-archives") == 2
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split(": ")[1].split()[0] for line in lines] == [
+        "works",
+        "FAILED.",
+        "works",
+        *3 * ["FAILED."],
+    ]
