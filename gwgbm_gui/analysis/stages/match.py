@@ -10,7 +10,7 @@ from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.catalogues.bursts import select_bursts, with_span
 from gwgbm_gui.analysis.stages.catalogues.events import within_reach
 from gwgbm_gui.analysis.stages.load import GbmInputs
-from gwgbm_gui.analysis.stages.rules import selected
+from gwgbm_gui.analysis.stages.rules import selected, selected_time
 from gwgbm_gui.analysis.stages.select_gbm import GbmSelection, select_background, select_foreground
 from gwgbm_gui.analysis.stages.select_gw import GwSelection
 from gwgbm_gui.arrays import Bools, Floats
@@ -27,7 +27,7 @@ def select_sides(
 ) -> tuple[GwSelection, GbmSelection, GbmSelection]:
     """The GW triggers that can be ranked, the foreground, and a background that is like it."""
     gw_times, gbm = gw.table["gps_time"].to_numpy(), settings.gbm
-    given = with_span(given[0], gw_times), with_span(given[1], gw_times)
+    given = with_span(given[0], gw_times, gbm), with_span(given[1], gw_times, gbm)
     if listed := any(STRENGTH in each.triggers.table for each in given):
         foreground, background = select_bursts(given, settings)
     else:
@@ -35,6 +35,18 @@ def select_sides(
         foreground, background = _match_sides(gw_times, given, *sides, settings)
         chosen = selected(background.table, gbm.select, gbm.column_mapping, "gbm.select")[0]
         background = replace(background, table=background.table[chosen])
+    if gbm.select:
+        # An unknown foreground live time stands for all the GW time, which errs on the safe side.
+        foreground, background = (
+            each
+            if each.live is None
+            else replace(
+                each,
+                live=each.live
+                & selected_time(each.source, gbm.select, gbm.column_mapping, "gbm.select"),
+            )
+            for each in (foreground, background)
+        )
     if foreground.live is not None and (listed or given[0].spanned):
         gw = within_reach(gw, foreground.live)
     return gw, foreground, background

@@ -11,7 +11,8 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice, Severity
 from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, USUAL_NAMES, name_key
 from gwgbm_gui.readers.tables.time_columns import FIRST_MET
-from gwgbm_gui.times import utc_to_gps
+from gwgbm_gui.segments import Segments
+from gwgbm_gui.times import RUNS, observing_run, utc_to_gps
 from gwgbm_gui.units import counted
 
 _TIMES = (*PLAIN_TIME_NAMES, *USUAL_NAMES["utc"], "trigtime")
@@ -22,6 +23,8 @@ def selected(
 ) -> tuple[Bools, list[Notice]]:
     """The rows that pass every rule of the setting ``key``, and notices."""
     keep, notices = np.ones(len(table), bool), []
+    if rules and "run" not in table:
+        table = table.assign(run=observing_run(table["gps_time"]))
     for name, rule in rules.items() if len(table) else ():
         column, where = _column(table, name, mapping, key), f"{key}.{name}"
         passes, lacking = _apply(table[column], rule, where)
@@ -31,6 +34,32 @@ def selected(
         text = f"{key} keeps {keep.sum():,} of {counted(len(table), 'row')}."
         notices.append(Notice(key, text) if keep.any() else Notice(key, text, Severity.WARNING))
     return keep, notices
+
+
+def selected_time(
+    table: pd.DataFrame, rules: Rules, mapping: Mapping[str, str], key: str
+) -> Segments:
+    """The time that rules on times or runs leave. The rest is no live time."""
+    allowed = Segments.of([-np.inf, np.inf])
+    for name, rule in rules.items() if len(table) else ():
+        if name_key(name) == "run" and not isinstance(rule, Mapping):
+            times = table["gps_time"][selected(table, {name: rule}, mapping, key)[0]]
+            allowed -= Segments.union(
+                s for s in map(Segments.of, RUNS.values()) if not s.contains(times).any()
+            )
+        elif isinstance(rule, Mapping) and _column(table, name, mapping, key) == "gps_time":
+            allowed &= Segments.of(_range(rule, True, f"{key}.{name}"))
+    return allowed
+
+
+def _range(rule: Mapping[str, str | float], is_time: bool, where: str) -> tuple[float, float]:
+    low, high = (
+        _bound(rule[end], is_time, where) if end in rule else otherwise
+        for end, otherwise in (("min", -np.inf), ("max", np.inf))
+    )
+    if low > high:
+        raise InputError(f"{where}: min is above max.")
+    return low, high
 
 
 def _column(table: pd.DataFrame, name: str, mapping: Mapping[str, str], key: str) -> str:
@@ -52,12 +81,7 @@ def _apply(cells: pd.Series, rule: Rule, where: str) -> tuple[Bools, list[str]]:
     if isinstance(rule, Mapping):
         if cells.notna().any() and np.isnan(numbers).all():
             raise InputError(f"{where}: holds no numbers, so it has no range. List its values.")
-        low, high = (
-            _bound(rule[end], cells.name == "gps_time", where) if end in rule else otherwise
-            for end, otherwise in (("min", -np.inf), ("max", np.inf))
-        )
-        if low > high:
-            raise InputError(f"{where}: min is above max.")
+        low, high = _range(rule, cells.name == "gps_time", where)
         empty = int(np.isnan(numbers).sum())
         text = f"left out {counted(empty, 'row')} with no number."
         return (numbers >= low) & (numbers <= high), [text] * bool(empty)

@@ -9,7 +9,7 @@ from gwgbm_gui.analysis.settings.schema import GwSettings
 from gwgbm_gui.analysis.stages.fetched import public_live
 from gwgbm_gui.analysis.stages.live import agreed_live_time, dropped_notices, estimate_notice
 from gwgbm_gui.analysis.stages.load import GwInputs
-from gwgbm_gui.analysis.stages.rules import selected
+from gwgbm_gui.analysis.stages.rules import selected, selected_time
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.notices import Notice, Severity, about
 from gwgbm_gui.ranking.live_time import (
@@ -42,6 +42,7 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
     triggers, key = given.triggers, "gw.segments"
     chosen, notices = selected(triggers.table, settings.select, settings.columns, "gw.select")
     wanted = pd.Series(chosen, triggers.table.index)
+    allowed = selected_time(triggers.table, settings.select, settings.columns, "gw.select")
     kept, live, clustered_rho, estimated = [triggers.table[:0]], {}, {}, set()
     for ifo in triggers.detectors:
         table = triggers.table[triggers.table["ifo"] == ifo].sort_values("gps_time", kind="stable")
@@ -66,7 +67,7 @@ def select_gw(given: GwInputs, settings: GwSettings) -> GwSelection:
                 text += " That is most of its live time: check that they do not list good time."
             notices.append(Notice("gw.vetoes", text, Severity.FAR if most else Severity.WARNING))
             span, inside = span - vetoes, inside & ~vetoed
-        table = table[inside & wanted[table.index].to_numpy()]
+        table, span = table[inside & wanted[table.index].to_numpy()], span & allowed
         rho = table["rho"].to_numpy()
         peaks = cluster(table["gps_time"].to_numpy(), rho, settings.cluster_window)
         clustered_rho[ifo], live[ifo] = rho[peaks], span

@@ -230,3 +230,22 @@ def test_shifted_bursts_give_calibrated_p_values(tmp_path):
     events.to_csv(tmp_path / "events.csv", index=False)
     p = shifted_p_values(tmp_path, 'triggers = "events.csv"', bursts[["gps"]].assign(t90=1), 40)
     assert 0 < np.mean(p < 0.3) <= most_allowed(len(p), 0.3)
+
+
+def test_time_that_is_selected_away_is_no_live_time(rank, tmp_path):
+    rule = f"select = {{ gps = {{ max = {T + 2e6} }} }}"
+    stated = rank({"p_astro": [0.9]}, rule, rule)
+    assert stated.summary.gbm_background_live_time == 2e6
+    assert stated.detectors["GW"].foreground_time == 2e6
+    names = [f"GRB{n}" for n in range(20)]
+    spanned = rank({"p_astro": [0.9]}, gbm=f"select = {{ name = {names} }}", bursts=BURSTS.copy())
+    assert spanned.summary.gbm_background_live_time == 19e5 + 60
+
+    analysis = Analysis.open(write_noise(tmp_path, 400, 1000))
+    whole, settings = analysis.rank(), analysis.settings
+    gw = replace(settings.gw, select={"gps_time": {"max": whole.table["gw_time"].median()}})
+    half = analysis.with_settings(replace(settings, gw=gw)).rank()
+    for ifo, each in half.detectors.items():
+        assert each.foreground_time == pytest.approx(
+            whole.detectors[ifo].foreground_time / 2, rel=0.2
+        )

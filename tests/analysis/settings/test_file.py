@@ -49,8 +49,10 @@ def test_mistakes_are_named(file, line, message):
     assert str(file) in str(error.value)
 
 
-def test_the_two_required_keys(file):
+def test_a_background_needs_a_foreground(file):
     file.write_text('[gw]\ntriggers = "a.csv"')
+    assert read_settings(file).searches
+    file.write_text('[gw]\ntriggers = "a.csv"\n[gbm]\nbackground = "b.csv"')
     with pytest.raises(InputError, match=r"gbm\.foreground is required"):
         read_settings(file)
 

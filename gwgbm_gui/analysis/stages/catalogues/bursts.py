@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.settings.schema import GbmSettings, Settings
 from gwgbm_gui.analysis.stages.catalogues.events import once_each
 from gwgbm_gui.analysis.stages.live import dropped_notices, estimate_notice
 from gwgbm_gui.analysis.stages.load import GbmInputs
@@ -24,13 +24,18 @@ _FEWEST = 10
 _SAME_BURST = 5.0  # Seconds by which two catalogues' times of one burst differ.
 
 
-def with_span(given: GbmInputs, gw_times: Floats) -> GbmInputs:
+def with_span(given: GbmInputs, gw_times: Floats, gbm: GbmSettings) -> GbmInputs:
     """The list with its span for live time, if it is published and has no segments.
 
     A handful of rows, or rows that were picked for lying near GW triggers, show no rate.
     """
-    times = np.sort(given.triggers.table["gps_time"])
-    if not given.triggers.published or given.segments is not None or len(times) < _FEWEST:
+    if not given.triggers.published or given.segments is not None:
+        return given
+    table = given.triggers.table
+    times = np.sort(
+        table["gps_time"][selected(table, gbm.select, gbm.column_mapping, "gbm.select")[0]]
+    )
+    if len(times) < _FEWEST:
         return given
     span = Segments.of([times[0] - SEARCH_SECONDS / 2, times[-1] + SEARCH_SECONDS / 2])
     if (silent := silences(times, span)).duration > 0.1 * span.duration:

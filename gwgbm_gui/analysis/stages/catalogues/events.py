@@ -8,7 +8,7 @@ import pandas as pd
 from gwgbm_gui.analysis.settings.schema import GwSettings
 from gwgbm_gui.analysis.stages.fetched import public_live
 from gwgbm_gui.analysis.stages.load import GwInputs
-from gwgbm_gui.analysis.stages.rules import selected
+from gwgbm_gui.analysis.stages.rules import selected, selected_time
 from gwgbm_gui.analysis.stages.select_gw import GwSelection, with_runs_and_maps
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.notices import Notice, Severity
@@ -27,6 +27,7 @@ def select_events(given: GwInputs, settings: GwSettings) -> GwSelection:
     """Apply ``select``, count each event once, and keep those in their network's live time."""
     table = given.triggers.table
     keep, notices = selected(table, settings.select, settings.columns, "gw.select")
+    allowed = selected_time(table, settings.select, settings.columns, "gw.select")
     table = table[keep]
     if NOT_REAL in table and not {"category", NOT_REAL} & settings.select.keys():
         unreal = table[NOT_REAL].fillna("") != ""
@@ -40,7 +41,7 @@ def select_events(given: GwInputs, settings: GwSettings) -> GwSelection:
     inside = np.zeros(len(table), bool)
     for ifo, rows in table.groupby("ifo").indices.items():
         span, exact = _live(ifo, given)
-        span = guessed if span is None else span & covered
+        span = (guessed if span is None else span & covered) & allowed
         span -= Segments.union(given.vetoes.get(name, Segments.of()) for name in members(ifo))
         inside[rows] = span.contains(times[rows])
         if inside[rows].any():
