@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.settings.schema import GbmSettings, Settings
 from gwgbm_gui.analysis.stages.catalogues.bursts import select_bursts, with_span
 from gwgbm_gui.analysis.stages.catalogues.events import within_reach
 from gwgbm_gui.analysis.stages.load import GbmInputs
@@ -33,23 +33,19 @@ def select_sides(
     else:
         sides = select_foreground(given[0], settings), select_background(given[1], settings)
         foreground, background = _match_sides(gw_times, given, *sides, settings)
+        foreground = _in_selected_time(foreground, gbm)
         chosen = selected(background.table, gbm.select, gbm.column_mapping, "gbm.select")[0]
-        background = replace(background, table=background.table[chosen])
-    if gbm.select:
-        # An unknown foreground live time stands for all the GW time, which errs on the safe side.
-        foreground, background = (
-            each
-            if each.live is None
-            else replace(
-                each,
-                live=each.live
-                & selected_time(each.source, gbm.select, gbm.column_mapping, "gbm.select"),
-            )
-            for each in (foreground, background)
-        )
+        background = replace(_in_selected_time(background, gbm), table=background.table[chosen])
     if foreground.live is not None and (listed or given[0].spanned):
         gw = within_reach(gw, foreground.live)
     return gw, foreground, background
+
+
+def _in_selected_time(side: GbmSelection, gbm: GbmSettings) -> GbmSelection:
+    if side.live is None or not gbm.select:
+        return side
+    allowed = selected_time(side.source, gbm.select, gbm.column_mapping, "gbm.select")
+    return replace(side, live=side.live & allowed)
 
 
 def _match_sides(

@@ -8,7 +8,7 @@ from gwgbm_gui.analysis.settings.schema import GbmSettings, Settings
 from gwgbm_gui.analysis.stages.catalogues.events import once_each
 from gwgbm_gui.analysis.stages.live import dropped_notices, estimate_notice
 from gwgbm_gui.analysis.stages.load import GbmInputs
-from gwgbm_gui.analysis.stages.rules import selected
+from gwgbm_gui.analysis.stages.rules import selected, selected_time
 from gwgbm_gui.analysis.stages.select_gbm import GbmSelection
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
@@ -60,6 +60,7 @@ def select_bursts(
             "that have one. To name those triggers from it, give it as evidence.catalogs."
         )
     keep, notices = selected(table, gbm.select, gbm.columns, "gbm.select")
+    allowed = selected_time(table, gbm.select, gbm.columns, "gbm.select")
     several = table[LIST].nunique() > 1
     table, said = once_each(table[keep], _SAME_BURST if several else 1e-3, own.key)
     notices += said
@@ -68,7 +69,10 @@ def select_bursts(
         notices.append(Notice(other.key, text, Severity.WARNING))
     elif other.segments is not None and not other.spanned and (own.spanned or own.segments is None):
         own = other
-    times, live = table["gps_time"].to_numpy(), own.segments
+    times, live = (
+        table["gps_time"].to_numpy(),
+        None if own.segments is None else own.segments & allowed,
+    )
     if own.spanned and live is not None:
         text = (
             f"The {gbm.label} live time is taken as the catalogue's span of "
