@@ -136,6 +136,23 @@ def names_text(ranking: Mapping[str, Any]) -> str:
     return " + ".join(filter(None, (ranking.get("gw_name"), ranking.get("gbm_name"))))
 
 
+KEY_FACTS = {"gw": ("mass1", "mass2"), "gbm": ("duration", "template", "ra", "dec")}
+"""The columns of each trigger that are shown first, and exported."""
+
+
+def key_facts(candidate: Candidate) -> str:
+    """Those of them that a candidate has, as a line."""
+    mass1, mass2 = (number_in(candidate.gw, name) for name in KEY_FACTS["gw"])
+    ra, dec = (number_in(candidate.gbm, name) for name in ("ra", "dec"))
+    parts = [
+        mass1 and mass2 and f"{mass1:.3g} + {mass2:.3g} M☉",
+        candidate.duration and f"{candidate.duration:g} s",
+        candidate.gbm.get("template"),
+        ra is not None and dec is not None and f"RA {ra:.1f}°, Dec {dec:+.1f}°",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
 def weighed_by(cells: Mapping[str, Any], statistic: str, value: float) -> str:
     """What a trigger's Q came from, as "ρ 9.10" or a catalogue's "IFAR 5271"."""
     return str(cells["strength_from"]) if STRENGTH in cells else f"{statistic} {value:.2f}"

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
 from gwgbm_gui.vetting.verdicts import REASONS
@@ -117,6 +118,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
 }
 
 COMMANDS = {c.name: c for items in MENUS.values() for c in items if isinstance(c, Command)}
+_ONCE = {c.keys for c in COMMANDS.values() if len(c.keys) == 1 and not c.repeats}
 
 
 class Actions(dict[str, QAction]):
@@ -150,6 +152,25 @@ class Actions(dict[str, QAction]):
         for command in COMMANDS.values():
             if command.on_candidate:
                 self[command.name].setEnabled(selected)
+
+
+class HeldKeys(QObject):
+    """Keeps a held key from giving a second verdict. It filters a window's events.
+
+    X11 repeats a key as a release and a press at one instant, which Qt misses when it is busy.
+    """
+
+    _released = (0, 0)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.KeyRelease and isinstance(event, QKeyEvent):
+            self._released = event.key(), event.timestamp()
+        elif event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            repeated = event.timestamp() > 0 and self._released == (event.key(), event.timestamp())
+            if repeated and event.text().upper() in _ONCE:
+                event.accept()
+                return True
+        return False
 
 
 def reason_menu(parent: QWidget, reject: Callable[[str], None]) -> QMenu:

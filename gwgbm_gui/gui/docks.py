@@ -67,6 +67,7 @@ class Docks(QObject):
         self._quadrants = [[ViewDock(kind) for kind in kinds] for kinds in QUADRANTS]
         self.docks = {dock.kind: dock for docks in self._quadrants for dock in docks}
         self._last = self._quadrants[0][0]
+        self._lent: tuple[ViewDock, ViewDock] | None = None
         self._tidy = QTimer(self, singleShot=True, interval=0)
         self._tidy.timeout.connect(self._build_next)
         area.setDockNestingEnabled(True)
@@ -139,6 +140,34 @@ class Docks(QObject):
         self._last = dock
         if enlarged:
             self._enlarge(dock)
+
+    def show_for_now(self, kind: type[View] | None, asked: bool = False) -> None:
+        """Put a candidate's evidence in front, and give back the tab that the last one took.
+
+        Unless ``asked``, it leaves alone a view that is closed, and an enlarged one.
+        """
+        if self._before_enlarging is not None and not asked:
+            return
+        lent, self._lent = self._lent, None
+        if lent is not None and lent[0].kind is kind:
+            self._lent = lent
+        elif lent is not None and lent[0].in_front:
+            lent[1].raise_()
+        if kind is None or not (asked or self.docks[kind].toggleViewAction().isChecked()):
+            return
+        dock = self.docks[kind]
+        others = self._area.tabifiedDockWidgets(dock)
+        covered = (
+            lent[1]
+            if lent and lent[1] in (dock, *others)
+            else next((d for d in self._in_front() if d in others), None)
+        )
+        if covered is not None and covered is not dock:
+            self._lent = dock, covered
+        if asked:
+            self.bring_forward(kind)
+        else:
+            dock.raise_()
 
     def cycle(self, quadrant: int) -> None:
         """Bring forward the next view of one of the four usual stacks."""

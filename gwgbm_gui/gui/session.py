@@ -15,6 +15,7 @@ from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import suggested_reason
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.gui.rows import Rows
+from gwgbm_gui.notices import Severity, about
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.funnel import Funnel, funnel
 from gwgbm_gui.vetting.history import History
@@ -114,9 +115,19 @@ class Session(QObject):
         self.disagreements = self.log.disagreements()
 
     def notices(self) -> list[str]:
-        """Everything that the analyst should know of the inputs and the log."""
-        doubtful = doubt_notices(self.stale, self.disagreements)
-        return [*self.log.notices, *doubtful, *self.result.notices, *self._evidence.notices]
+        """Everything that the analyst should know of the inputs and the log, the gravest first."""
+        return list(self.severities())
+
+    def severities(self) -> dict[str, Severity]:
+        """The same, with how much each matters."""
+        doubtful, evidence = doubt_notices(self.stale, self.disagreements), self._evidence
+        found = dict.fromkeys([*self.log.notices, *doubtful, *evidence.unmatched], Severity.FAR)
+        for remark in (
+            *self.result.remarks,
+            *about("evidence", evidence.notices, Severity.WARNING),
+        ):
+            found.setdefault(remark.text, remark.severity)
+        return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def doubts(self, id_: str) -> list[str]:
         """Why a candidate's verdict needs another look."""

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWi
 
 from gwgbm_gui.errors import GwgbmError, NoPhotons
 from gwgbm_gui.gui import keys_help
-from gwgbm_gui.gui.actions import Actions
+from gwgbm_gui.gui.actions import Actions, HeldKeys
 from gwgbm_gui.gui.common import dialogs, theme
 from gwgbm_gui.gui.common.labels import ElidedLabel
 from gwgbm_gui.gui.desktop import menu_entry, preferences
@@ -70,6 +70,8 @@ class MainWindow(QMainWindow):
         self.ranking.busy_changed.connect(self._show_busy)
         self.setWindowTitle(TITLE)
         self.setAcceptDrops(True)
+        self.winId()  # This makes the handle.
+        self.windowHandle().installEventFilter(HeldKeys(self))
         self._fill_themes()
         self._fill_recent()
         self._bind_commands()
@@ -91,6 +93,7 @@ class MainWindow(QMainWindow):
                 "about": self._show_about,
             }
         )
+        self.commands["desktop"].setVisible(sys.platform == "linux")
         self._show_busy(False)
 
     @property
@@ -132,6 +135,7 @@ class MainWindow(QMainWindow):
                 }
             )
             self.workspace.docks.fetch_wanted.connect(self.commands["fetch"].trigger)
+            self.workspace.outdated.connect(self._forget_message)
             self.workspace.begin()
         else:
             self.workspace.adopt(ranked)
@@ -153,6 +157,10 @@ class MainWindow(QMainWindow):
         self.message.setText(f"{title} failed.")
         dialogs.tell(self, f"{title} failed", text)
         self.failed.emit(text)
+
+    def _forget_message(self, text: str) -> None:
+        if self.message.text() == text:
+            self.message.clear()
 
     def _show_about(self) -> None:
         text = (

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from gwgbm_gui.gui.actions import Actions
@@ -32,6 +32,9 @@ from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR
 class Workspace(QMainWindow):
     """Builds the panes and joins them up. It serves one analysis after another."""
 
+    outdated = Signal(str)
+    """This sentence in the status bar was about another candidate."""
+
     def __init__(
         self, window: QMainWindow, ranked: Ranked, actions: Actions, writing: TaskBar
     ) -> None:
@@ -45,12 +48,13 @@ class Workspace(QMainWindow):
         self.details = Details(session)
         self.bar = VerdictBar(session, self.vetter, actions)
         self.docks = Docks(self, session, actions.submenus["views"])
-        self.checker = Checker(session, self.table.in_sight)
+        self.checker = Checker(session, self.table.in_sight, self.filters.to_check)
         self.record = Record(window, session, self.vetter)
         self.outputs = Outputs(window, writing, session, self.vetter)
         self.top_bar = TopBar(session, self.filters, actions)
         self.save_state = SaveState(session, self.vetter)
-        self._evidence_shown = ("", "")
+        self._evidence_shown, self._unasked = ("", ""), ("", False)
+        self._flag_text = ""
         self._lay_out()
         self.readout = plain_label(muted=True)
         window.statusBar().addPermanentWidget(self.readout)
@@ -62,7 +66,12 @@ class Workspace(QMainWindow):
         session.marked.connect(self._update_commands)
         self.vetter.decided.connect(self.table.go_to_unvetted)
         self.table.sight_changed.connect(self.checker.wake)
+        self.filters.changed.connect(self.checker.wake)
         self.bar.note.left.connect(self.table.setFocus)
+        self.vetter.reason_wanted.connect(self._ask_why)
+        session.selected.connect(self._show_unasked)
+        session.checked.connect(self._show_unasked)
+        session.checked.connect(self.filters.show_count)
         self.details.check_clicked.connect(self.show_evidence)
         self.docks.hovered.connect(self.readout.setText)
         self.docks.picture_wanted.connect(self.outputs.ask_picture)
@@ -175,6 +184,22 @@ class Workspace(QMainWindow):
         line.setFocus()
         line.end(False)
 
+    def _ask_why(self) -> None:
+        self.session.said.emit(f"{self.session.current}: rejected. Say why in the note.")
+        self._edit(self.bar.note)
+
+    def _show_unasked(self) -> None:
+        """Once for each candidate: the view behind its suggestion, and none of the last one's."""
+        session, id_ = self.session, self.session.current
+        if self._unasked == (state := (id_, id_ in session.outcomes)):
+            return
+        if self._evidence_shown[0] not in ("", id_):
+            self._evidence_shown = ("", "")
+            self.outdated.emit(self._flag_text)
+        self._unasked, flags = state, list(session.flags(id_)) * bool(session.suggestion(id_))
+        if self._evidence_shown[0] != id_ or not id_:
+            self.docks.show_for_now(next(filter(None, map(EVIDENCE_FOR.get, flags)), None))
+
     def show_evidence(self, check: str = "") -> None:
         """Bring forward the view behind a check, or behind each flag in turn."""
         id_ = self.session.current
@@ -187,8 +212,9 @@ class Workspace(QMainWindow):
             check = flags[(flags.index(last) + 1) % len(flags) if last in flags else 0]
         self._evidence_shown = (id_, check)
         if check in EVIDENCE_FOR:
-            self.docks.bring_forward(EVIDENCE_FOR[check])
-        self.session.said.emit(self.session.outcomes[id_][check].detail)
+            self.docks.show_for_now(EVIDENCE_FOR[check], asked=True)
+        self._flag_text = self.session.outcomes[id_][check].detail
+        self.session.said.emit(self._flag_text)
 
     def _show_unpaired(self) -> None:
         search = self.session.result.search

@@ -17,11 +17,18 @@ class Step:
     source: Source
     time: float
     rises: bool
+    dismissed: bool = False
+    """Whether the occultation check holds that it is not the trigger's cause."""
 
     @property
     def label(self) -> str:
         """Such as ``Sco X-1 sets``."""
         return f"{self.source.name} {'rises' if self.rises else 'sets'}"
+
+    @property
+    def mark(self) -> str:
+        """The label on a plot, in brackets if it is dismissed."""
+        return f"({self.label})" if self.dismissed else self.label
 
 
 def find_steps(orbit: Orbit, sources: Sequence[Source], origin: float) -> tuple[Step, ...]:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
 
+from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.table.model import STATES, Filters
 from gwgbm_gui.gui.table.view import RankedTable
@@ -31,6 +32,8 @@ class Entry(QLineEdit):
 class FilterBar(QWidget):
     """Detector, how many from the top, verdict, and a search."""
 
+    changed = Signal()
+
     def __init__(self, session: Session, table: RankedTable) -> None:
         super().__init__()
         self._session, self._table = session, table
@@ -38,7 +41,8 @@ class FilterBar(QWidget):
         self.state.addItems(list(STATES))
         self.search = Entry(placeholderText="Search (/)", clearButtonEnabled=True)
         self.search.setToolTip(
-            "Search every candidate's id, UTC time, run, verdict, note and flags"
+            "Search every candidate's id, name, run, verdict, note and flags.\n"
+            "rho>9 compares a column, and a GPS, MET or UTC time finds the nearest candidate."
         )
         self.search.setFixedWidth(150)
         self.search.textEdited.connect(self._apply)
@@ -52,6 +56,24 @@ class FilterBar(QWidget):
             box.activated.connect(self._apply)
             layout.addWidget(box)
         layout.addWidget(self.search)
+        self.count = plain_label(muted=True)
+        layout.addWidget(self.count)
+        table.lines.modelReset.connect(self.show_count)
+
+    def to_check(self) -> int:
+        """How many candidates from the top must be checked before the rows shown are final."""
+        filters, count = self._table.filters, self._session.rows.count
+        whole = not filters.top or bool(filters.search.strip())
+        return filters.needs_checks * (count if whole else min(filters.top, count))
+
+    def show_count(self) -> None:
+        """Say how many rows match, and how many are still to be checked."""
+        filters, session, wanted = self._table.filters, self._session, self.to_check()
+        narrowed = filters.search.strip() or filters.ifo or filters.state != Filters.state
+        text = f"{len(self._table.lines.order):,} shown" if narrowed else ""
+        if wanted and (done := int(session.rows.mask(session.outcomes)[:wanted].sum())) < wanted:
+            text = f"{text} so far; checked {done:,} of {wanted:,}".removeprefix(" so far; ")
+        self.count.setText(text)
 
     def offer(self, filters: Filters) -> Filters:
         """Fill the controls for a new ranking, and return the filters as far as they apply."""
@@ -82,3 +104,5 @@ class FilterBar(QWidget):
 
     def _apply(self) -> None:
         self._table.set_filters(self._read(self._table.filters))
+        self.show_count()
+        self.changed.emit()

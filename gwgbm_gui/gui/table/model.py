@@ -13,6 +13,7 @@ from gwgbm_gui.gui.common.labels import tooltip
 from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure
 from gwgbm_gui.gui.rows import ordered
 from gwgbm_gui.gui.session import Session
+from gwgbm_gui.gui.table.search import matches, may_be_flag, words_of
 from gwgbm_gui.units import fixed
 from gwgbm_gui.vetting.verdicts import UNVETTED
 
@@ -99,7 +100,8 @@ class Filters:
     @property
     def needs_checks(self) -> bool:
         """Whether the rows can change as checks come in."""
-        return "flagged" in self.state.lower() or bool(self.search) or self.sort == "flags"
+        by_flag = any(map(may_be_flag, words_of(self.search)))
+        return "flagged" in self.state.lower() or by_flag or self.sort == "flags"
 
 
 def shown_rows(session: Session, filters: Filters, pinned: str = "") -> Ints:
@@ -108,22 +110,15 @@ def shown_rows(session: Session, filters: Filters, pinned: str = "") -> Ints:
     keep = STATES[filters.state](session)
     if filters.ifo:
         keep &= rows.columns["ifo"] == filters.ifo
-    words = filters.search.lower().split()
+    words = words_of(filters.search)
     for word in words:
-        keep &= rows.matching(word) | rows.mask(_annotated_with(session, word))
+        keep &= matches(session, word)
     if filters.top and not words:
         keep[filters.top :] = False
     if (row := rows.row_of(pinned)) is not None:
         keep[row] = True
     key = _sort_key(session, filters.sort)
     return ordered(np.flatnonzero(keep), key, descending=filters.descending)
-
-
-def _annotated_with(session: Session, word: str) -> list[str]:
-    texts = [(id_, f"{d.label} {d.note} {d.analyst}") for id_, d in session.decisions.items()]
-    for id_ in session.outcomes:
-        texts.extend((id_, f"{name} {o.badge}") for name, o in session.flags(id_).items())
-    return [id_ for id_, text in texts if word in text.lower()]
 
 
 def _sort_key(session: Session, key: str) -> NDArray[Any]:

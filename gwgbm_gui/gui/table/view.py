@@ -39,7 +39,7 @@ class RankedTable(QTableView):
         super().__init__()
         self._session = session
         self.lines = RankedModel(session)
-        self._pinned = ""
+        self._pinned = self._place = ""
         self._rearranging = False
         self._cells = CellPainter(self.lines, self)
         self.setModel(self.lines)
@@ -127,7 +127,9 @@ class RankedTable(QTableView):
             self._pinned = ""
         self.lines.filters = filters
         self.horizontalHeader().viewport().update()
-        self._arrange(self._session.current, self._session.chosen)
+        # A search that finds nothing, as a half-typed one may, must not lose the place.
+        self._place = self._session.current or self._place
+        self._arrange(self._place, self._session.chosen or [self._place])
 
     def go_to(self, id_: str) -> None:
         """Select one candidate, even if the filters hide it."""

@@ -14,12 +14,17 @@ _MOST_CHOSEN = 200
 
 
 class Checker(QObject):
-    """Checks the selection, the next candidates, the rows in sight, and then the top ones."""
+    """Checks the selection, the next candidates, the rows in sight, and then the top ones.
 
-    def __init__(self, session: Session, in_sight: Callable[[], Iterable[str]]) -> None:
+    ``wanted`` says how many from the top the filters need checked.
+    """
+
+    def __init__(
+        self, session: Session, in_sight: Callable[[], Iterable[str]], wanted: Callable[[], int]
+    ) -> None:
         super().__init__(session)
         self._session = session
-        self._in_sight = in_sight
+        self._in_sight, self._wanted = in_sight, wanted
         self._jobs = Jobs(self)
         self._stopped = False
         session.ranked.connect(self._restart)
@@ -58,6 +63,7 @@ class Checker(QObject):
             session.chosen[:_MOST_CHOSEN],
             self._in_sight(),
             session.top_ids(),
+            map(session.rows.id_at, range(self._wanted())),
         )
         return next((id_ for id_ in queue if id_ and id_ not in session.outcomes), "")
 

@@ -16,7 +16,7 @@ class Details(QTextBrowser):
     def __init__(self, session: Session) -> None:
         super().__init__(openLinks=False)
         self._session = session
-        self._shown = ""
+        self._shown, self._unfolded = "", False
         self.setAccessibleName("Details")
         self.setTextInteractionFlags(
             Qt.TextInteractionFlag.TextSelectableByMouse
@@ -54,7 +54,7 @@ class Details(QTextBrowser):
         self._shown = session.current
         if session.current:
             candidate = session.candidate(session.current)
-            self.setHtml(details_html(session, candidate, theme.current()))
+            self.setHtml(details_html(session, candidate, theme.current(), self._unfolded))
         else:
             self.setPlainText("\n\n".join([*session.result.describe(), *session.notices()]))
         self.verticalScrollBar().setValue(place)
@@ -62,6 +62,9 @@ class Details(QTextBrowser):
     def _follow(self, link: QUrl) -> None:
         if link.scheme() == "copy":
             self.copy_text(link.path())
+        elif link.scheme() == "unfold":
+            self._unfolded = True
+            self._soon.start()
         else:
             self.check_clicked.emit(link.path())
 

@@ -10,7 +10,7 @@ from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure, verdi
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.ranking.far import CONFIDENCE
 from gwgbm_gui.times import MET_OFFSET, gps_to_utc
-from gwgbm_gui.triggers import DETECTORS, Candidate, names_text, weighed_by
+from gwgbm_gui.triggers import DETECTORS, Candidate, key_facts, names_text, weighed_by
 from gwgbm_gui.units import counted, duration_text
 
 _SIGNS = {"flag": "⚑", "error": "⚠", "unknown": "?", "pass": "✓"}
@@ -27,12 +27,15 @@ def copyable(candidate: Candidate) -> dict[str, str]:
     return texts
 
 
-def details_html(session: Session, candidate: Candidate, theme: Theme) -> str:
-    """The whole pane, with what decides a verdict at the top."""
+def details_html(
+    session: Session, candidate: Candidate, theme: Theme, unfolded: bool = False
+) -> str:
+    """The whole pane, with what decides a verdict at the top. Passed checks can be ``unfolded``."""
     outcomes = session.outcomes.get(candidate.id, {})
     ordered = list((session.flags(candidate.id) | outcomes).items())
     ordered.sort(key=lambda item: list(_SIGNS).index(item[1].status))
     urgent = [item for item in ordered if item[1].status in ("flag", "error")]
+    unknown, passed = ([i for i in ordered if i[1].status == s] for s in ("unknown", "pass"))
     label = session.settings.gbm.label
     parts = [
         _heading(session, candidate, theme),
@@ -42,7 +45,8 @@ def details_html(session: Session, candidate: Candidate, theme: Theme) -> str:
         _checks(urgent, theme) if urgent else _line(_no_flags(outcomes), theme.muted),
         _title("Significance", theme) + _significance(session, candidate.ranking),
         _title("Times (click to copy)", theme) + _times(candidate, label, theme),
-        _title("Other checks", theme) * bool(outcomes) + _checks(ordered[len(urgent) :], theme),
+        _title("Other checks", theme) * bool(outcomes) + _checks(unknown, theme),
+        _checks(passed, theme) if unfolded else _folded(passed, theme),
         _columns("GW trigger", candidate.gw, theme),
         _columns(f"{label} trigger", candidate.gbm, theme),
         _history(session, candidate.id, theme),
@@ -83,8 +87,8 @@ def _heading(session: Session, candidate: Candidate, theme: Theme) -> str:
         f"<big><b>#{candidate.ranking['rank']:,} &nbsp;{name}</b></big> &nbsp;"
         f"<span style='color: {colour}'>{escape(verdict)}</span>"
     )
-    if names := names_text(candidate.ranking):
-        text += _line(f"<b>{escape(names)}</b>")
+    names, facts = names_text(candidate.ranking), key_facts(candidate)
+    text += _line(f"<b>{escape(names)}</b>") * bool(names) + _line(escape(facts)) * bool(facts)
     if len(session.chosen) > 1:
         text += _line(f"<b>A verdict goes to all {len(session.chosen):,} selected.</b>", theme.blue)
     return text
@@ -154,6 +158,13 @@ def _checks(outcomes: Iterable[tuple[str, Outcome]], theme: Theme) -> str:
     return "".join(lines)
 
 
+def _folded(passed: list[tuple[str, Outcome]], theme: Theme) -> str:
+    names = _muted(", ".join(name for name, _ in passed), theme)
+    return _line(
+        f"<b>{_link('unfold:', f'✓ {len(passed)} passed ▸', theme.green)}</b> {names}"
+    ) * bool(passed)
+
+
 def _significance(session: Session, row: Mapping[str, Any]) -> str:
     detectors = session.result.detectors
     searched = duration_text(sum(each.foreground_time for each in detectors.values()))
@@ -165,9 +176,7 @@ def _significance(session: Session, row: Mapping[str, Any]) -> str:
         text += f" (p {sign} {figure(row['p_value_detector'])} in {row['ifo']} alone)"
     return _line(
         f"{text}. Background as loud or louder: {row['n_louder']:,} in "
-        f"{duration_text(row['background_time'])} of time slides. FAR at "
-        f"{100 * CONFIDENCE:.0f} % confidence: {figure(row['far_low'])} to "
-        f"{figure(row['far_high'])} Hz."
+        f"{duration_text(row['background_time'])} of time slides."
     ) + _raven(row)
 
 

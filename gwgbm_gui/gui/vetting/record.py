@@ -1,5 +1,6 @@
 """The record's dialogs: summary, funnel, merging, doubts, and a log that cannot be saved."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,6 +11,7 @@ from gwgbm_gui.gui.common import dialogs
 from gwgbm_gui.gui.desktop import preferences
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.vetting.vetter import Vetter
+from gwgbm_gui.notices import Severity
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting.merge import merge_logs
 from gwgbm_gui.vetting.verdicts import default_analyst
@@ -17,6 +19,11 @@ from gwgbm_gui.vetting.verdicts import default_analyst
 _LOGS = "Vetting logs (*.sqlite);;All files (*)"
 
 _MOST_LISTED = 2000
+_TITLES = {
+    Severity.FAR: "⚠ These bear on the FARs, the verdicts or a missing input",
+    Severity.WARNING: "Dropped or assumed",
+    Severity.NOTE: "How the inputs were read",
+}
 
 
 class Record:
@@ -25,17 +32,27 @@ class Record:
     def __init__(self, window: QWidget, session: Session, vetter: Vetter) -> None:
         self._window, self._session, self._vetter = window, session, vetter
         vetter.failed.connect(self._show_failure)
+        vetter.spared.connect(self._offer_replacing)
+
+    def _offer_replacing(self, count: int, replace: Callable[[], object]) -> None:
+        text = f"Left alone, for having a verdict already: {counted(count, 'candidate')}."
+        dialogs.tell(
+            self._window, "Verdicts kept", text, {"Change those too": replace}, dismiss="Keep them"
+        )
 
     def show_summary(self) -> None:
         """What was read and ranked, and every notice."""
         session = self._session
         sheet = dialogs.Sheet(self._window, "Summary and notices", width=760)
-        notices = session.notices()
+        notices = session.severities()
         lines = [
             f"{session.analysis.name}\n{session.analysis.path}",
             "\n".join(session.result.describe()),
         ]
-        lines += [f"⚠ {notice}" for notice in notices] or ["There are no notices."]
+        for severity, title in _TITLES.items():
+            if texts := [text for text, each in notices.items() if each == severity]:
+                lines.append("\n".join([title, *(f"• {text}" for text in texts)]))
+        lines += ["There are no notices."] * (not notices)
         sheet.add_long_text("\n\n".join(lines))
         sheet.open()
 

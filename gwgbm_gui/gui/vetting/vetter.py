@@ -1,6 +1,7 @@
 """Every write to the vetting log, and what happens when one fails."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -29,6 +30,10 @@ class Vetter(QObject):
     """A write failed. `retry` and `save_elsewhere` repeat it."""
     decided = Signal()
     """The chosen candidates have a verdict, and it is time for the next."""
+    spared = Signal(int, object)
+    """So many of a selection already had verdicts, and what would replace those too."""
+    reason_wanted = Signal()
+    """The current candidate was rejected for "other", which only a note can explain."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -58,8 +63,16 @@ class Vetter(QObject):
         """Give every chosen candidate a verdict, as one step."""
         session = self._session
         pairs = [session.rows.pair(id_) for id_ in session.chosen]
-        label = Decision(verdict, reason).label
-        self._decide(pairs, label, lambda: session.history.mark(pairs, verdict, reason))
+        unexplained = reason == "other" and len(pairs) == 1 and not self.note(pairs[0].id)
+        self._decide(
+            pairs,
+            lambda _: Decision(verdict, reason).label,
+            lambda some: session.history.mark(some, verdict, reason),
+            # A note usually follows "unsure", and must not land on the next candidate.
+            move_on=verdict in ("accepted", "rejected") and not unexplained,
+        )
+        if unexplained and not self.problem:
+            self.reason_wanted.emit()
 
     def take_suggestions(self) -> None:
         """Reject the chosen candidates for the reasons that their checks suggest."""
@@ -75,26 +88,48 @@ class Vetter(QObject):
         if not reasons:
             session.said.emit("The checks suggest no rejection, so nothing was marked.")
             return
-        label = f"rejected ({', '.join(dict.fromkeys(reasons.values()))})"
-        if left := len(session.chosen) - len(reasons):
-            label += f"; {left} with no suggestion left alone"
-        self._decide(list(reasons), label, lambda: session.history.reject_each(reasons.items()))
+        left = len(session.chosen) - len(reasons)
 
-    def _decide(self, pairs: list[Pair], label: str, mark: Callable[[], object]) -> None:
+        def label(some: list[Pair]) -> str:
+            words = f"rejected ({', '.join(dict.fromkeys(map(reasons.__getitem__, some)))})"
+            return words + f"; {left} with no suggestion left alone" * bool(left)
+
+        self._decide(
+            list(reasons),
+            label,
+            lambda some: session.history.reject_each((pair, reasons[pair]) for pair in some),
+        )
+
+    def _decide(
+        self,
+        pairs: list[Pair],
+        label: Callable[[list[Pair]], str],
+        mark: Callable[[list[Pair]], object],
+        move_on: bool = True,
+    ) -> None:
+        """Of several rows, those with a verdict or a dispute are left alone unless asked for."""
         session, chosen = self._session, self._session.chosen
 
-        def write() -> None:
-            mark()
-            who = pairs[0].id if len(pairs) == 1 else counted(len(pairs), "candidate")
-            session.said.emit(f"{who}: {label}.")
+        def write(some: list[Pair], move_on: bool) -> None:
+            mark(some)
+            who = some[0].id if len(some) == 1 else counted(len(some), "candidate")
+            session.said.emit(f"{who}: {label(some)}.")
             # The table moves on first, while the row just marked is still in its place.
-            if label != "unvetted" and list(session.chosen) == list(chosen):
+            if move_on and list(session.chosen) == list(chosen):
                 self.decided.emit()
 
         if len(pairs) > _MOST_AT_ONCE:
             session.said.emit(f"Nothing was marked: select at most {_MOST_AT_ONCE:,} candidates.")
-        elif pairs:
-            self.write(write)
+            return
+        taken = {id_ for id_, each in session.log.decisions().items() if each.vetted}
+        taken = taken | session.disagreements.keys() if len(chosen) > 1 else set()
+        fresh, kept = (
+            [pair for pair in pairs if (pair.id in taken) == has] for has in (False, True)
+        )
+        if fresh and not self.write(partial(write, fresh, move_on)):
+            return
+        if kept:
+            self.spared.emit(len(kept), partial(self.write, partial(write, kept, False)))
 
     def undo(self) -> None:
         """Take back the last step, and return to its candidate."""

@@ -45,6 +45,7 @@ COLUMNS = {
     "detail": ("", "The numbers behind the status, or the input that is missing"),
     "suggested_reason": ("", "The reason for rejection that a flag suggests"),
     "gps_time": ("s", "GPS time of the centre of the GBM trigger's window"),
+    **{f"mass{n}": ("solMass", "A mass of the GW trigger's template") for n in (1, 2)},
     "duration": ("s", "Length of the GBM trigger's window"),
     "template": ("", "Likeliest spectrum: hard, normal or soft"),
     "ra": ("deg", "Right ascension of the likeliest direction"),

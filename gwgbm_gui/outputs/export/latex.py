@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gwgbm_gui.outputs.export.formats import Sheet, code_point, printable
+from gwgbm_gui.triggers import KEY_FACTS
 from gwgbm_gui.units import fixed
 
 Row = Mapping[str, Any]
@@ -126,7 +127,8 @@ def _columns(sheet: Sheet) -> list[tuple[str, str, Callable[[Row], str]]]:
         "status": ("Status", "l", _text("status")),
         "detail": ("Detail", _wrapped("0.5"), _text("detail")),
     }
-    names = [name for name in shown if name in sheet.table]
+    too_wide = KEY_FACTS["gbm"] if "rank" in sheet.table else ()
+    names = [name for name in shown if name in sheet.table and name not in too_wide]
     return [shown[name] for name in names if name not in _OPTIONAL or _any(sheet, name)]
 
 

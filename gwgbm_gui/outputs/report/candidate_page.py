@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
 from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions
 from gwgbm_gui.evidence.sky.scene import sky_scene
 from gwgbm_gui.outputs.export.tables import flags_of
@@ -21,7 +22,7 @@ from gwgbm_gui.outputs.report.facts import Facts, bounded, number, signed, verdi
 from gwgbm_gui.outputs.report.plots import candidate as candidate_plots
 from gwgbm_gui.outputs.report.plots import style
 from gwgbm_gui.times import gps_to_utc
-from gwgbm_gui.triggers import Candidate, names_text, weighed_by
+from gwgbm_gui.triggers import Candidate, key_facts, names_text, weighed_by
 from gwgbm_gui.units import far_text, scientific
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
@@ -53,8 +54,6 @@ def candidate_page(facts: Facts, id_: str) -> Iterator[Block]:
 def _numbers(facts: Facts, candidate: Candidate) -> Table:
     row, gbm = candidate.ranking, facts.result.settings.gbm
     limit = row["upper_limit"]
-    window = f", {candidate.duration:g} s window" if candidate.duration else ""
-    template = f", {candidate.gbm['template']} template" if "template" in candidate.gbm else ""
     interval = "" if limit else f"; 90 %: {number(row['far_low'])} to {number(row['far_high'])}"
     factors = {name: number(row[name]) for name in ("lambda", "i_dt", "i_omega", "q_gw", "q_gbm")}
     gw_weight = weighed_by(candidate.gw, "ρ =", candidate.rho)
@@ -62,8 +61,7 @@ def _numbers(facts: Facts, candidate: Candidate) -> Table:
     rows = {"Names": names_text(row)} if names_text(row) else {}
     rows |= {
         "GW": f"{gps_to_utc(candidate.gw_time)} UTC ({row['run']}), {gw_weight}",
-        gbm.label: f"GPS {candidate.gbm_time:.3f}, Δt = {signed(row['dt'])} s, "
-        f"{gbm_weight}{window}{template}",
+        gbm.label: f"GPS {candidate.gbm_time:.3f}, Δt = {signed(row['dt'])} s, {gbm_weight}",
         "Λ": "{lambda} = time term {i_dt} × overlap {i_omega} / "
         "((1 + q_gw {q_gw}) × (1 + q_gbm {q_gbm}))".format(**factors),
         "FAR": f"{far_text(row['far'], upper_limit=limit)} "
@@ -73,6 +71,8 @@ def _numbers(facts: Facts, candidate: Candidate) -> Table:
         f"factor of {row['trials_factor']:.2f}; "
         f"{bounded(number(row['p_value_detector']), limit)} in {candidate.ifo} alone",
     }
+    if known := key_facts(candidate):
+        rows["Triggers"] = known
     if "raven_far_sky" in row:
         rows["RAVEN"] = (
             f"{scientific(row['raven_far'])} Hz by time, {scientific(row['raven_far_sky'])} Hz "
@@ -95,7 +95,7 @@ def _evidence(facts: Facts, candidate: Candidate) -> Plots:
 
     def sky() -> list[Panel]:
         scene = sky_scene(candidate, evidence.gbm.sources)
-        remarks.append("Sky contours hold 50 % (dashed) and 90 %; the shading is the GW map.")
+        remarks.append("Sky contours hold 50 % and 90 % (dashed); the shading is the GW map.")
         return [partial(candidate_plots.sky, scene=scene, ifo=candidate.ifo, counterpart=label)]
 
     def qscan() -> list[Panel]:
@@ -110,6 +110,9 @@ def _evidence(facts: Facts, candidate: Candidate) -> Plots:
         if _SEEN_BELOW_50_KEV & set(flags):
             soft = evidence.gbm.light_curve(candidate, CurveOptions(band_kev=SOFT_BAND))
             curves += [soft] if soft.band != curves[0].band else []
+        curves = [
+            with_dismissed(c, candidate, evidence.gbm, facts.result.settings.checks) for c in curves
+        ]
         remarks.extend(curves[0].notes)
         draw = partial(candidate_plots.light_curve, counterpart=label)
         return [partial(draw, curve=curve, legend=curve is curves[0]) for curve in curves]

@@ -107,6 +107,8 @@ def test_eighty_candidates_by_keyboard_alone(start, writable_demo):
 
     # Several rows take their own suggestions, as one step.
     analyst.press("Ctrl+A", "C")
+    assert on_disk(analyst) == wanted
+    analyst.answer("Change those too")
     assert on_disk(analyst) == {}
     analyst.press("S")
     suggested = {id_: analyst.session.suggestion(id_) for id_ in wanted}
@@ -126,7 +128,8 @@ def test_every_command_is_bound_and_no_key_is_used_twice(analyst):
     assert on_disk(analyst) == {
         i: f"rejected ({r})" for i, r in zip(ids, ALL_REASONS, strict=False)
     }
-    analyst.press("F")
+    assert analyst.work.bar.note.hasFocus()  # The last was "other".
+    analyst.press("Return", "F")
     (funnel,) = analyst.dialogs(Sheet)
     assert [row[2] for row in rows_of(funnel)] == ["80", "76", "74", "69", "68", "68"]
 

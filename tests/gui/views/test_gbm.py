@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.gui.views.base import Subject
 from gwgbm_gui.gui.views.gbm.channels import ChannelsView
@@ -18,7 +19,9 @@ BURST = candidate_at(GRB_131229A + 10, duration=8.192)
 
 def subject_of(candidate, paths=()):
     evidence = SimpleNamespace(gbm=GbmEvidence(sorted(paths)))
-    return Subject(candidate, SimpleNamespace(evidence=lambda: evidence), RESULT)
+    return Subject(
+        candidate, SimpleNamespace(settings=Settings(), evidence=lambda: evidence), RESULT
+    )
 
 
 @pytest.fixture

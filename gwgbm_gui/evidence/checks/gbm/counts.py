@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gwgbm_gui.evidence.checks.gbm.sky import leans_to_plane
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.background import Background
 from gwgbm_gui.evidence.gbm.light_curve import band_text
@@ -52,7 +53,7 @@ def soft_spectrum(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresh
     """Flag the soft template, or an excess that lies almost all below 50 keV."""
     template = str(candidate.gbm.get("template", "")).strip().lower()
     if template == "soft":
-        return Outcome("flag", "The best template is the soft one.", "galactic-source", "soft")
+        return _soft_flag(candidate, limits, "The best template is the soft one.")
     try:
         share, sigma = _soft_share(evidence.background(candidate, "NaI"), limits)
     except MissingEvidence:
@@ -64,8 +65,13 @@ def soft_spectrum(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresh
         f"(limit {limits.soft_fraction:.0%})."
     )
     if share >= limits.soft_fraction:
-        return Outcome("flag", detail, "galactic-source", "soft")
+        return _soft_flag(candidate, limits, detail)
     return Outcome("pass", detail)
+
+
+def _soft_flag(candidate: Candidate, limits: GbmThresholds, detail: str) -> Outcome:
+    """A third of all noise is soft, so it takes a position near the plane to suggest a source."""
+    return Outcome("flag", detail, "galactic-source" * leans_to_plane(candidate, limits), "soft")
 
 
 def _soft_share(fit: Background, limits: GbmThresholds) -> tuple[float, float]:

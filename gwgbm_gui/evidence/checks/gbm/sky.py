@@ -1,12 +1,14 @@
 """The checks on where a GBM trigger came from, and on where the spacecraft was."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from gwgbm_gui.arrays import Bools, Floats
-from gwgbm_gui.errors import InputError
+from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.gbm.light_curve import LightCurve
 from gwgbm_gui.evidence.gbm.steps import Step
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
@@ -51,6 +53,20 @@ def occultation(candidate: Candidate, evidence: GbmEvidence, limits: GbmThreshol
         return Outcome("pass", f"{'; '.join(elsewhere)} and {region}.")
     nearest = f" ({steps[0].label} at {steps[0].time:+.0f} s)" if steps else ""
     return Outcome("pass", f"No bright source rises or sets within {window:g} s{nearest}.")
+
+
+def with_dismissed(
+    curve: LightCurve, candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds
+) -> LightCurve:
+    """The curve with those steps marked that `occultation` has looked at and not flagged."""
+    if not any(curve.edges[0] <= step.time <= curve.edges[-1] for step in curve.steps):
+        return curve
+    try:
+        flagged = occultation(candidate, evidence, limits).badge
+    except GwgbmError:
+        return curve
+    steps = (replace(step, dismissed=step.source.name != flagged) for step in curve.steps)
+    return replace(curve, steps=tuple(steps))
 
 
 def _when(step: Step) -> str:
@@ -105,13 +121,23 @@ def saa(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> O
 
 def galactic_plane(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> Outcome:
     """Flag a localisation that lies along the Galactic plane."""
-    inside = np.abs(_angles_from(*GALACTIC_POLE) - 90.0) < limits.plane_latitude
-    favoured, detail = _favours(
-        candidate, inside, limits.plane_ratio, limits.plane_latitude, "the Galactic plane"
-    )
+    favoured, detail = _plane(candidate, limits)
     if favoured:
         return Outcome("flag", detail, "galactic-source", "plane")
     return Outcome("pass", detail)
+
+
+def leans_to_plane(candidate: Candidate, limits: GbmThresholds) -> bool:
+    """Whether there is a localisation, with half the share near the plane that would flag it."""
+    halved = replace(limits, plane_ratio=limits.plane_ratio / 2)
+    return gbm_map(candidate) is not None and _plane(candidate, halved)[0]
+
+
+def _plane(candidate: Candidate, limits: GbmThresholds) -> tuple[bool, str]:
+    inside = np.abs(_angles_from(*GALACTIC_POLE) - 90.0) < limits.plane_latitude
+    return _favours(
+        candidate, inside, limits.plane_ratio, limits.plane_latitude, "the Galactic plane"
+    )
 
 
 def sun(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> Outcome:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 
+from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View
@@ -36,7 +38,7 @@ class LightCurveView(View):
         self.span = self.add_choice("Time span", parts.SPANS)
         self.gaps, self.trigger_window = parts.Boxes(self.plot), parts.Boxes(self.plot)
         self.steps, self.gw_line = parts.Strokes(self.plot), parts.Strokes(self.plot)
-        self.curve = parts.Strokes(self.plot)
+        self.dismissed, self.curve = parts.Strokes(self.plot), parts.Strokes(self.plot)
         self.background = parts.Strokes(self.plot, antialias=True)
         self.labels = parts.Labels(self.plot)
 
@@ -46,11 +48,13 @@ class LightCurveView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> LightCurve:
-        return subject.analysis.evidence().gbm.light_curve(subject.candidate, options)
+        evidence, candidate = subject.analysis.evidence().gbm, subject.candidate
+        curve = evidence.light_curve(candidate, options)
+        return with_dismissed(curve, candidate, evidence, subject.analysis.settings.checks)
 
     def draw(self, data: LightCurve) -> None:
         theme, start, end = self.theme, float(data.edges[0]), float(data.edges[-1])
-        marks = [(step.time, step.label, theme.purple) for step in data.steps]
+        marks = [(s.time, s.mark, theme.muted if s.dismissed else theme.purple) for s in data.steps]
         if start <= data.gw_time <= end:
             marks.insert(0, (data.gw_time, "GW", theme.gw))
         rows = _label_rows([(time - start) / (end - start) for time, _, _ in marks])
@@ -69,7 +73,9 @@ class LightCurveView(View):
             top - _ROW_HEIGHT * row * (top - bottom) for row in rows[len(rows) - len(data.steps) :]
         ]
         steps = [parts.upright(s.time, bottom, at) for s, at in zip(data.steps, tops, strict=True)]
-        self.steps.show_line(parts.joined(steps), theme.purple, 1, (2, 3))
+        for strokes, colour in ((self.steps, theme.purple), (self.dismissed, theme.grid)):
+            own = (s.dismissed == (strokes is self.dismissed) for s in data.steps)
+            strokes.show_line(parts.joined(list(compress(steps, own))), colour, 1, (2, 3))
 
         self.labels.clear()
         for (time, text, colour), row in zip(marks, rows, strict=True):

@@ -33,8 +33,8 @@ _PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0}
 
 def _region(axes: Axes, region: Region | None, colour: str, name: str, width: float) -> None:
     if region is not None:
-        axes.plot(*region.contour_90.T, color=colour, lw=width, label=name)
-        axes.plot(*region.contour_50.T, color=colour, lw=width, ls=(0, (2.5, 1.2)))
+        axes.plot(*region.contour_90.T, color=colour, lw=width, ls=(0, (2.5, 1.2)))
+        axes.plot(*region.contour_50.T, color=colour, lw=width, label=name)
         if region.tiny:
             axes.plot(region.peak.x, region.peak.y, "o", ms=9, mfc="none", mec=colour, mew=0.7)
 
@@ -122,7 +122,7 @@ def light_curve(axes: Axes, curve: LightCurve, counterpart: str, legend: bool = 
     """The count rate with its background, the two triggers and the occultation steps."""
     centres = (curve.edges[1:] + curve.edges[:-1]) / 2
     axes.stairs(curve.rate, curve.edges, baseline=None, color=INK, lw=0.6, label="Rate")
-    axes.plot(centres, curve.background, color=RED, lw=1.1, label="Background")
+    axes.plot(centres, curve.background, color=GREEN, lw=1.1, label="Background")
     axes.axvspan(*curve.window, color=ORANGE, alpha=0.4, lw=0.6, label="Trigger window", zorder=0)
     axes.axvline(curve.gw_time, color=BLUE, lw=1.0, ls="--", label="GW trigger")
     for number, gap in enumerate(curve.gaps):
@@ -130,11 +130,12 @@ def light_curve(axes: Axes, curve: LightCurve, counterpart: str, legend: bool = 
     start, end = curve.edges[0], curve.edges[-1]
     steps = [step for step in curve.steps if start < step.time < end]
     for number, step in enumerate(steps):
-        axes.axvline(step.time, color=GREEN, lw=0.9, ls=":")
+        colour = GREY if step.dismissed else PURPLE
+        axes.axvline(step.time, color=colour, lw=0.9, ls=":")
         side = "right" if step.time > end - 0.2 * (end - start) else "left"
         height = 0.02 + 0.08 * (number % _STEP_LABEL_ROWS)
         look = {"ha": side, "va": "bottom", "transform": axes.get_xaxis_transform()}
-        style.note(axes, step.time, height, f" {step.label} ", color=GREEN, bbox=_PAPER, **look)
+        style.note(axes, step.time, height, f" {step.mark} ", color=colour, bbox=_PAPER, **look)
     rates = curve.rate[np.isfinite(curve.rate)]
     if len(rates):
         spread = max(float(np.ptp(rates)), 1.0)
