@@ -119,7 +119,7 @@ class Bench:
         work, commands = self.window.work, self.window.commands
         self.wait(lambda: self.drawn() and work.checker.idle)
         figures = []
-        for command, name in (("next", "Next candidate"), ("unsure", "Verdict, save and next")):
+        for command, name in (("next", "Next candidate"), ("accept", "Verdict, save and next")):
             work.table.go_to(work.session.rows.id_at(0))
             self.wait(lambda: not work.docks.loading)  # Nothing is loaded ahead of a jump.
             times = []

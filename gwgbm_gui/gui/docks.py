@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.views.base import Subject, View
-from gwgbm_gui.gui.views.catalogue import QUADRANTS
+from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR, QUADRANTS
 
 # Saved layouts of another version are ignored. Raise it when the views change.
 _LAYOUT_VERSION = 1
@@ -140,6 +140,11 @@ class Docks(QObject):
         self._last = dock
         if enlarged:
             self._enlarge(dock)
+
+    def evidence_of(self, id_: str) -> type[View] | None:
+        """The view behind a candidate's suggested reason."""
+        flags = self._session.flags(id_) if self._session.suggestion(id_) else {}
+        return next(filter(None, map(EVIDENCE_FOR.get, flags)), None)
 
     def show_for_now(self, kind: type[View] | None, asked: bool = False) -> None:
         """Put a candidate's evidence in front, and give back the tab that the last one took.
@@ -270,6 +275,11 @@ class Docks(QObject):
 
     def _show(self, view: View, subjects: Sequence[Subject]) -> None:
         view.show_subject(subjects[0] if subjects else None, () if view.slow else subjects[1:])
+        if not view.isVisible() and not view.slow:
+            covered = self._lent is not None and self._lent[1].view is view
+            view.load_ahead(
+                [s for s in subjects if covered or self.evidence_of(s.candidate.id) is type(view)]
+            )
 
     def _look_again(self) -> None:
         for dock in self.docks.values():

@@ -47,6 +47,7 @@ class Workspace(QMainWindow):
         self.filters = FilterBar(session, self.table)
         self.details = Details(session)
         self.bar = VerdictBar(session, self.vetter, actions)
+        session.selected.connect(self._show_unasked)  # First, so that no covered view is drawn.
         self.docks = Docks(self, session, actions.submenus["views"])
         self.checker = Checker(session, self.table.in_sight, self.filters.to_check)
         self.record = Record(window, session, self.vetter)
@@ -69,7 +70,6 @@ class Workspace(QMainWindow):
         self.filters.changed.connect(self.checker.wake)
         self.bar.note.left.connect(self.table.setFocus)
         self.vetter.reason_wanted.connect(self._ask_why)
-        session.selected.connect(self._show_unasked)
         session.checked.connect(self._show_unasked)
         session.checked.connect(self.filters.show_count)
         self.details.check_clicked.connect(self.show_evidence)
@@ -196,9 +196,9 @@ class Workspace(QMainWindow):
         if self._evidence_shown[0] not in ("", id_):
             self._evidence_shown = ("", "")
             self.outdated.emit(self._flag_text)
-        self._unasked, flags = state, list(session.flags(id_)) * bool(session.suggestion(id_))
+        self._unasked = state
         if self._evidence_shown[0] != id_ or not id_:
-            self.docks.show_for_now(next(filter(None, map(EVIDENCE_FOR.get, flags)), None))
+            self.docks.show_for_now(self.docks.evidence_of(id_))
 
     def show_evidence(self, check: str = "") -> None:
         """Bring forward the view behind a check, or behind each flag in turn."""

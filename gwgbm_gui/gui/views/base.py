@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -24,7 +25,7 @@ from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.common.labels import plain_label
 from gwgbm_gui.gui.jobs import Jobs, error_text
-from gwgbm_gui.gui.views.loader import Loader
+from gwgbm_gui.gui.views.loader import Loader, Request
 from gwgbm_gui.gui.views.plots import new_plot, restyle, small_font
 from gwgbm_gui.gui.views.saving import save_canvas
 from gwgbm_gui.progress import SILENT, Progress
@@ -210,18 +211,23 @@ class View(QWidget):
         if self.subject is None:
             self._loaded(None)
             return
-        options, load = self.options(), self.load
         if not self._loading.isActive():
             self._loading.start()
-        self._loader.request(
-            [
-                (
-                    (subject.candidate.id if self.per_candidate else "", options),
-                    lambda progress, subject=subject: load(subject, options, progress),
-                )
-                for subject in (self.subject, *self._ahead)
-            ]
-        )
+        self._loader.request(self._requests([self.subject, *self._ahead]))
+
+    def load_ahead(self, subjects: Sequence[Subject]) -> None:
+        """Load some candidates while hidden, as this view will come forward for them."""
+        self._loader.request(self._requests(subjects), deliver=False)
+
+    def _requests(self, subjects: Sequence[Subject]) -> list[Request]:
+        options = self.options()
+        return [
+            (
+                (each.candidate.id if self.per_candidate else "", options),
+                partial(self.load, each, options),
+            )
+            for each in subjects
+        ]
 
     def present(self, data: Any) -> None:
         """Draw data that is already loaded."""

@@ -26,11 +26,11 @@ class Loader:
         self._pending: dict[Hashable, Job] = {}
         self._kept: OrderedDict[Hashable, Any] = OrderedDict()
 
-    def request(self, requests: Sequence[Request]) -> None:
+    def request(self, requests: Sequence[Request], deliver: bool = True) -> None:
         """Deliver the first of ``requests``, load the rest, and abandon all others."""
         works = dict(reversed(requests))
         keys = list(dict.fromkeys(key for key, _ in requests))
-        self._wanted = keys[0] if keys else None
+        self._wanted = keys[0] if keys and deliver else None
         for key in self._pending.keys() - works.keys():
             self._pending.pop(key).cancel()
         for priority, key in enumerate(keys):
