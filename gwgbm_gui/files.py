@@ -2,6 +2,7 @@
 
 import errno
 import glob
+import hashlib
 import os
 import re
 import sys
@@ -33,6 +34,11 @@ def cache_dir() -> Path:
 def data_dir() -> Path:
     """The folder for what must outlive the cache. ``GWGBM_DATA_DIR`` moves it."""
     return Path(os.environ.get("GWGBM_DATA_DIR") or platformdirs.user_data_dir(APP_NAME))
+
+
+def name_for(path: Path | str) -> str:
+    """A file name that stands for a path, for what must be kept away from it."""
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:32]
 
 
 def stamp(path: Path | str) -> str:

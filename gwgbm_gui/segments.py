@@ -31,6 +31,11 @@ class Segments:
         return cls(rows[np.append(True, gap), 0], reach[np.append(gap, True)])
 
     @classmethod
+    def around(cls, times: Floats, reach: float) -> Segments:
+        """The time within ``reach`` of any of some times."""
+        return cls.of(np.column_stack([times - reach, times + reach]))
+
+    @classmethod
     def union(cls, parts: Iterable[Segments]) -> Segments:
         """The time that is in any of ``parts``."""
         return cls.of(np.concatenate([np.empty((0, 2)), *(part.pairs for part in parts)]))

@@ -4,7 +4,6 @@ Only what it lists is used, so that a fetch for one analysis never changes anoth
 that an earlier release would misread needs a new `FORMAT_VERSION`.
 """
 
-import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from typing import Any
 from filelock import FileLock
 
 from gwgbm_gui.errors import InputError, SaveError
-from gwgbm_gui.files import atomic_path, data_dir, stamp
+from gwgbm_gui.files import atomic_path, data_dir, name_for, stamp
 
 FORMAT_VERSION = 1
 SUFFIX = ".fetched.json"
@@ -76,9 +75,7 @@ def store_for(analysis: Path, setting: str) -> Path:
 
 def _places(analysis: Path) -> tuple[Path, Path]:
     beside = analysis.with_name(analysis.stem + SUFFIX)
-    return beside, data_dir() / "fetched" / (
-        hashlib.sha256(os.fsencode(beside)).hexdigest()[:32] + SUFFIX
-    )
+    return beside, data_dir() / "fetched" / (name_for(beside) + SUFFIX)
 
 
 def manifest_stamp(analysis: Path) -> list[str]:

@@ -57,7 +57,7 @@ def is_aimed(gw_live: Segments, times: Floats, rho: Floats, searched: Segments) 
         top = 2**power
         if _binomial_bound(followed[top - 1], top, chance) < 0.01 / (power + 1) ** 2:
             return True
-    near = Segments.of(np.column_stack([times - SEARCH_SECONDS, times + SEARCH_SECONDS]))
+    near = Segments.around(times, SEARCH_SECONDS)
     return chance < 0.5 and (both & near).duration > 0.9 * both.duration
 
 
@@ -101,14 +101,15 @@ def silences(times: Floats, live: Segments) -> Segments:
     """The live time in which sorted triggers stop for far longer than chance allows.
 
     One Poisson wait in 10^10 is ten times the 90th percentile. Real triggers come in bunches, so
-    a wait of under ten minutes never counts.
+    a wait of under ten minutes never counts, nor do waits that total a tenth of the time or less.
     """
     waits = np.diff(live.time_before(times), prepend=0.0, append=live.duration)
     if np.count_nonzero(waits) < 20:
         return Segments.of()
     longest = max(10 * float(np.percentile(waits[waits > 0], 90)), 600.0)
     marks = np.r_[-np.inf, times, np.inf]
-    return live & Segments.of(np.column_stack([marks[:-1], marks[1:]])[waits > longest])
+    silent = live & Segments.of(np.column_stack([marks[:-1], marks[1:]])[waits > longest])
+    return silent if silent.duration > 0.1 * live.duration else Segments.of()
 
 
 def least_search_length(waits: Floats) -> float:

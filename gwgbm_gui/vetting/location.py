@@ -3,13 +3,12 @@
 The addresses are kept in the user's data folder, since the analysis's own may be read-only.
 """
 
-import hashlib
 import os
 from contextlib import suppress
 from pathlib import Path
 
 from gwgbm_gui.errors import SaveError
-from gwgbm_gui.files import atomic_path, data_dir
+from gwgbm_gui.files import atomic_path, data_dir, name_for
 
 SUFFIX = ".vetting.sqlite"
 
@@ -17,7 +16,7 @@ _MOVED, _HOMES = "moved-logs", "log-homes"
 
 
 def _address_file(home: Path, folder: str = _MOVED) -> Path:
-    name = hashlib.sha256(os.fsencode(os.path.realpath(home))).hexdigest()[:32]
+    name = name_for(os.path.realpath(home))
     return data_dir() / folder / f"{name}.txt"
 
 

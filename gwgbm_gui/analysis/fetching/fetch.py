@@ -1,7 +1,5 @@
 """Planning a fetch, and carrying it out."""
 
-import hashlib
-import os
 import shutil
 import time
 from collections.abc import Iterable
@@ -16,6 +14,7 @@ from gwgbm_gui.archives.items import Offer
 from gwgbm_gui.archives.manifest import Manifest, editing
 from gwgbm_gui.archives.transfer import Question, Transfer
 from gwgbm_gui.errors import ArchiveError, InputError, NoPhotons, SaveError
+from gwgbm_gui.files import name_for
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.search.runs.data import spans_of
 from gwgbm_gui.units import DAY, counted, size_text
@@ -111,8 +110,9 @@ def plan_fetch(
     if not unranked:
         with suppress(NoPhotons):
             first += needs.evidence(analysis, analysis.rank(progress.part(0.1, 0.6)), top)
-    questions = {question.key: question for question in (*behind, *first, *needs.gw_maps(gw))}
-    in_front = dict.fromkeys(q.key for q in (*first, *needs.gw_maps(gw)))
+    first += needs.gw_maps(gw)
+    questions = {question.key: question for question in (*behind, *first)}
+    in_front = dict.fromkeys(question.key for question in first)
     # An hour that was searched and deleted is needed again if a GW trigger now lies in it.
     settled = dict.fromkeys(
         key
@@ -177,7 +177,7 @@ def _carry_out(
     analysis: Analysis, plan: Plan, transfer: Transfer, discard: bool, progress: Progress
 ) -> list[str]:
     transfer.expect(plan.size)
-    own = f"{_PASSING}/{hashlib.sha256(os.fsencode(analysis.path)).hexdigest()[:16]}"
+    own = f"{_PASSING}/{name_for(analysis.path)[:16]}"
     notices = []
     for question, offer in (plan.offers | plan.background).items():
         if passing := discard and question in plan.background:

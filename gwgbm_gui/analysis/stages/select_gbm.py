@@ -126,19 +126,19 @@ def _background_live_time(
     if live is None:
         length = min(settings.search_window or SEARCH_SECONDS, triggers.search_length or np.inf)
         live = estimate_gbm_live(times, length)
-    elif (silent := silences(times, live)).duration > 0.1 * live.duration:
+    elif silent := silences(times, live):
         text = (
             f"The {name} triggers stop for {duration_text(silent.duration)} of their "
             f"{duration_text(live.duration)} of live time. That time is taken as not searched."
         )
         notices.append(Notice(_SEGMENTS, text, Severity.FAR))
-        live -= silent - _around(inside)
+        live -= silent - Segments.around(inside, SEARCH_SECONDS / 2)
     length = least_search_length(np.diff(live.time_before(inside) if stated else inside))
     if stated and triggers.searches:
         length = live.duration / triggers.searches
     one_each = settings.gbm.label == "GBM" and settings.gbm.search_window != 0
     if one_each and length > max(LONGEST_SEARCH, 1.02 * settings.search_window):
-        live &= _around(inside)
+        live &= Segments.around(inside, SEARCH_SECONDS / 2)
         text = (
             f"The {name} seems to hold one trigger for each search of {length:.0f} s or more, so "
             f"each is credited with only {SEARCH_SECONDS:g} s, and small FARs are too large. Give "
@@ -148,10 +148,6 @@ def _background_live_time(
     if not stated:
         notices.append(estimate_notice(name, live, _SEGMENTS))
     return live, bool(notices), notices
-
-
-def _around(times: Floats) -> Segments:
-    return Segments.of(np.column_stack([times - SEARCH_SECONDS / 2, times + SEARCH_SECONDS / 2]))
 
 
 def _with_llr(given: GbmInputs, threshold: float) -> tuple[pd.DataFrame, list[Notice]]:

@@ -89,7 +89,7 @@ def _with_public(
         return guess, False
     live, exact = public_live(ifo, given.public, guess)
     live &= Segments.of(guess.pairs.ravel()[[0, -1]] if len(guess) else [])
-    if (silent := silences(times, live)).duration > 0.1 * live.duration:
+    if silent := silences(times, live):
         return live - (silent - guess), False
     return live, exact
 
@@ -98,7 +98,7 @@ def _estimated_gw_live(table: pd.DataFrame, known: Segments) -> Segments:
     """``known``, and an estimate for the triggers outside it, none of which is left out."""
     table = table[~known.contains(table["gps_time"])]
     times = table["gps_time"].to_numpy()
-    around_each = Segments.of(np.column_stack([times - 0.5, times + 0.5]))
+    around_each = Segments.around(times, 0.5)
     return (
         known | around_each | estimate_gw_live(times[cluster(times, table["rho"].to_numpy(), 1.0)])
     )
@@ -122,7 +122,7 @@ def _silence(times: Floats, live: Segments, name: str, key: str) -> list[Notice]
 
     A p-value does not depend on the GW live time, and a detector can be quiet, so this only warns.
     """
-    if (silent := silences(times, live).duration) <= 0.1 * live.duration:
+    if not (silent := silences(times, live).duration):
         return []
     text = (
         f"The {name} triggers stop for {duration_text(silent)} of their "

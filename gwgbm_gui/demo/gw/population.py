@@ -43,7 +43,7 @@ def draw_times(rng: np.random.Generator, live: Segments, count: int) -> Floats:
 
 def keep_clear_of(live: Segments, times: Floats) -> Segments:
     """The live time that is left for further triggers."""
-    return live - Segments.of(np.column_stack([times - SPACING_S, times + SPACING_S]))
+    return live - Segments.around(times, SPACING_S)
 
 
 def draw_noise(

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from gwgbm_gui.errors import InputError, SaveError
-from gwgbm_gui.files import atomic_path, data_dir, locks_work
+from gwgbm_gui.files import atomic_path, data_dir, locks_work, name_for
 from gwgbm_gui.search.minute import COLUMNS, Arrays
 from gwgbm_gui.search.runs.tasks import Record
 
@@ -52,9 +52,7 @@ def place_for(analysis: Path) -> Path:
     )
     if writable and locks_work(beside):
         return beside
-    place = (
-        data_dir() / "searches" / (hashlib.sha256(os.fsencode(beside)).hexdigest()[:32] + SUFFIX)
-    )
+    place = data_dir() / "searches" / (name_for(beside) + SUFFIX)
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

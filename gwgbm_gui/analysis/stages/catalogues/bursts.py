@@ -38,10 +38,10 @@ def with_span(given: GbmInputs, gw_times: Floats, gbm: GbmSettings) -> GbmInputs
     if len(times) < _FEWEST:
         return given
     span = Segments.of([times[0] - SEARCH_SECONDS / 2, times[-1] + SEARCH_SECONDS / 2])
-    if (silent := silences(times, span)).duration > 0.1 * span.duration:
+    if silent := silences(times, span):
         span -= silent - estimate_gbm_live(times, SEARCH_SECONDS)
     gw_times = gw_times[span.contains(gw_times)]
-    near = Segments.of(np.column_stack([gw_times - SEARCH_SECONDS, gw_times + SEARCH_SECONDS]))
+    near = Segments.around(gw_times, SEARCH_SECONDS)
     count, chance = int(near.contains(times).sum()), len(times) * near.duration / span.duration
     aimed = count >= max(3, min(len(times), len(gw_times)) / 3, 10 * chance)
     dense = STRENGTH not in given.triggers.table and np.median(np.diff(times)) < 10 * SEARCH_SECONDS
@@ -90,7 +90,7 @@ def select_bursts(
             Notice(own.key, text, Severity.FAR),
             estimate_notice(gbm.label, live, _SEGMENTS),
         ]
-    elif (silent := silences(times[live.contains(times)], live)).duration > 0.1 * live.duration:
+    elif silent := silences(times[live.contains(times)], live):
         text = f"The catalogue stops for {duration_text(silent.duration)} of its segments."
         notices.append(Notice(_SEGMENTS, f"{text} That is taken as not searched.", Severity.FAR))
         live -= silent - estimate_gbm_live(times, SEARCH_SECONDS)
