@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.sky.geometry import ra_dec
-from gwgbm_gui.sky.pixels import children, pixel_vectors
+from gwgbm_gui.sky.pixels import children, pixel_at, pixel_vectors
 
 MAX_ORDER = 29
 SPHERE_DEG2 = 4 * np.pi * np.degrees(1.0) ** 2
@@ -111,10 +111,7 @@ class SkyMap:
 
     def density_at(self, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
         """The density, relative to isotropic, at positions on the sky."""
-        import healpy as hp
-
-        order = MAX_ORDER if self.order is None else self.order
-        pixel = hp.ang2pix(2**order, ra_deg, dec_deg, nest=True, lonlat=True)
+        pixel = pixel_at(MAX_ORDER if self.order is None else self.order, ra_deg, dec_deg)
         if self.bounds is not None:
             pixel = np.searchsorted(self.bounds, pixel, side="right") - 1
         return np.asarray(self.density[pixel])

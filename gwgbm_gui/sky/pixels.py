@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats, Ints
 
@@ -28,6 +29,32 @@ def pixel_vectors(order: int | Ints, index: Ints) -> Floats:
     radius = np.sqrt(np.where(from_pole < side, cap_depth * (2 - cap_depth), 1 - z * z))
     longitude = np.pi / 4 * (_FACE_LONGITUDE[face] + (x - y) / from_pole)
     return np.stack([radius * np.cos(longitude), radius * np.sin(longitude), z], axis=-1)
+
+
+def pixel_at(order: int, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Ints:
+    """The NESTED pixels that hold some positions."""
+    side, dec = 1 << order, np.radians(np.asarray(dec_deg, float))
+    z, turn = np.sin(dec), np.asarray(ra_deg, float) / 90 % 4 % 4
+    # Near the equator, a pixel is counted along the two diagonals.
+    up, down = ((side * (0.5 + turn + sign * 0.75 * z)).astype(np.int64) for sign in (-1, 1))
+    one, other = up >> order, down >> order
+    face = np.where(one == other, one | 4, np.where(one < other, one, other + 8))
+    x, y = down & (side - 1), side - 1 - (up & (side - 1))
+    polar, north, (along, quarter) = np.abs(z) > 2 / 3, z > 0, np.modf(turn)
+    depth = side * np.cos(dec) * np.sqrt(3 / (1 + np.abs(z)))
+    up, down = (np.minimum(part * depth, side - 1).astype(np.int64) for part in (along, 1 - along))
+    face = np.where(polar, quarter.astype(np.int64) + 8 * ~north, face)
+    x = np.where(polar, np.where(north, side - 1 - down, up), x)
+    y = np.where(polar, np.where(north, side - 1 - up, down), y)
+    return np.asarray(face << 2 * order | _spread_bits(x) | _spread_bits(y) << 1)
+
+
+def _spread_bits(value: Ints) -> Ints:
+    value = (value | value << 16) & 0x0000FFFF0000FFFF
+    value = (value | value << 8) & 0x00FF00FF00FF00FF
+    value = (value | value << 4) & 0x0F0F0F0F0F0F0F0F
+    value = (value | value << 2) & 0x3333333333333333
+    return (value | value << 1) & 0x5555555555555555
 
 
 def _even_bits(value: Ints) -> Ints:

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from gwgbm_gui.sky.maps import SkyMap, joint_map, overlap
-from gwgbm_gui.sky.pixels import pixel_reach, pixel_vectors
+from gwgbm_gui.sky.pixels import pixel_at, pixel_reach, pixel_vectors
 
 
 @pytest.mark.parametrize("order", [0, 1, 4, 11, 29])
@@ -48,3 +48,12 @@ def test_credible_regions_of_a_map_with_two_levels():
     assert sky.credible_level(0.0, 0.0) == pytest.approx(0.75)
     assert sky.density_at(180.0, 0.0) == 0
     assert joint_map(sky, SkyMap.from_cells([0], [8], [1.0])) is None
+
+
+@pytest.mark.parametrize("order", [0, 1, 6, 13, 29])
+def test_the_pixel_of_a_position_is_healpy_s(order):
+    rng = np.random.default_rng(order)
+    ra = np.r_[rng.uniform(-360, 720, 20_000), 0, 360, -1e-20, 10, 100]
+    dec = np.r_[np.degrees(np.arcsin(rng.uniform(-1, 1, 20_000))), 10, -50, 70, 90, -90]
+    theirs = hp.ang2pix(2**order, ra, dec, nest=True, lonlat=True)
+    np.testing.assert_array_equal(pixel_at(order, ra, dec), theirs)

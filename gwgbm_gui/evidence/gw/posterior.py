@@ -101,7 +101,6 @@ def find_splits(values: Floats) -> tuple[Modes, ...]:
     A dip counts only if the samples are enough to show that it is real.
     """
     from scipy.ndimage import gaussian_filter1d
-    from scipy.signal import find_peaks
 
     low, high = np.percentile(values, [0.5, 99.5])
     counts, edges = np.histogram(values, _GRID, (low, high))
@@ -116,7 +115,8 @@ def find_splits(values: Floats) -> tuple[Modes, ...]:
         smooth = gaussian_filter1d(counts.astype(float), sigma, mode="reflect")
         variance = smooth * clumping / (2 * np.sqrt(np.pi) * sigma)
         top = int(np.argmax(smooth))
-        for peak in find_peaks(np.r_[0.0, smooth, 0.0])[0] - 1:
+        rises = np.diff(smooth, prepend=0.0, append=0.0) > 0
+        for peak in np.flatnonzero(rises[:-1] & ~rises[1:]):
             left, right = sorted((top, int(peak)))
             valley = left + int(np.argmin(smooth[left : right + 1]))
             noise = np.sqrt(variance[peak] + variance[valley])

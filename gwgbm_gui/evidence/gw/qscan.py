@@ -116,26 +116,28 @@ def _time_to_merger(chirp_mass: float, frequency: Floats) -> Floats:
 def _energy(whitened: Whitened, q: float, edges: Floats) -> Floats:
     margin = (edges[-1] - edges[0]) / 4
     # Low-Q planes have so few rows that the search's own spacing would look coarse.
-    rows = list(whitened.rows(q, mismatch=0.03 if q < 20 else 0.1 if q < 50 else 0.2))
-    by_time = np.array(
-        [_resample(*row.between(edges[0] - margin, edges[-1] + margin), edges) for row in rows]
-    )
-    heights = np.log([row.frequency for row in rows])
-    bands = np.linspace(np.log(F_LOW), np.log(whitened.f_high), _SHAPE[0] + 1)
-    power = np.array([_resample(heights, column, bands) for column in by_time.T]).T
+    mismatch = 0.03 if q < 20 else 0.1 if q < 50 else 0.2
+    bands = list(whitened.bands(q, edges[0] - margin, edges[-1] + margin, mismatch))
+    by_time = np.concatenate([_resample(band.time, band.power, edges) for band in bands])
+    heights = np.log(np.concatenate([band.frequency for band in bands]))
+    levels = np.linspace(np.log(F_LOW), np.log(whitened.f_high), _SHAPE[0] + 1)
+    power = _resample(heights, by_time.T, levels).T
     power[:, (edges[1:] < whitened.start) | (edges[:-1] > whitened.end)] = np.nan
     return np.ascontiguousarray(power / (2 * np.log(2)), dtype=np.float32)
 
 
-def _resample(position: Floats, values: Floats, edges: Floats) -> Floats:
-    """Values in even bins: interpolated, or the greatest if a bin has several, so none is lost."""
+def _resample(position: Floats, rows: Floats, edges: Floats) -> Floats:
+    """Rows in even bins: interpolated, or the greatest if a bin has several, so none is lost."""
     centres = (edges[1:] + edges[:-1]) / 2
     if not len(position):
-        return np.zeros(len(centres))
-    result = np.interp(centres, position, values)
-    bins = np.floor((position - edges[0]) / (edges[1] - edges[0])).astype(int)
-    inside = (bins >= 0) & (bins < len(centres))
-    np.maximum.at(result, bins[inside], values[inside].astype(float))
+        return np.zeros((len(rows), len(centres)))
+    share, left = np.modf(np.interp(centres, position, np.arange(len(position))))
+    left = left.astype(int)
+    result = rows[:, left] * (1 - share) + rows[:, np.minimum(left + 1, len(position) - 1)] * share
+    first = np.searchsorted(position, edges)
+    if len(held := np.flatnonzero(np.diff(first))):
+        greatest = np.maximum.reduceat(rows[:, : first[-1]], first[held], axis=1)
+        result[:, held] = np.maximum(result[:, held], greatest)
     return np.asarray(result)
 
 

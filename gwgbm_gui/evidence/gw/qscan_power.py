@@ -42,12 +42,13 @@ def measure_power(whitened: Whitened, window: float, noise_snr: float) -> Power:
     loudest, most = Tile(0.0, 0.0, 1.0, SURVEY_Q[0]), 0.0
     for q in SURVEY_Q:
         frequencies, sums = [], []
-        for row in whitened.rows(q):
-            times, power = row.between(-window, window)
-            frequencies.append(row.frequency)
-            sums.append(float(np.sum(power[power > noise_snr**2] - 2.0)) * row.step)
-            if len(power) and power.max() > loudest.snr**2:
-                time = float(times[np.argmax(power)])
-                loudest = Tile(float(np.sqrt(power.max())), time, row.frequency, q)
-        most = max(most, float(np.gradient(frequencies) @ sums))
+        for band in whitened.bands(q, -window, window):
+            power = band.power
+            frequencies += band.frequency.tolist()
+            sums.append(np.sum(power - 2.0, axis=1, where=power > noise_snr**2) * band.step)
+            if power.size and power.max() > loudest.snr**2:
+                row, column = divmod(int(power.argmax()), power.shape[1])
+                place = float(band.time[column]), float(band.frequency[row])
+                loudest = Tile(float(np.sqrt(power.max())), *place, q)
+        most = max(most, float(np.gradient(frequencies) @ np.concatenate(sums)))
     return Power(max(loudest.snr, float(np.sqrt(most))), loudest)

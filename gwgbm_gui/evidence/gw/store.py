@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -143,7 +144,8 @@ class GwEvidence:
         """The channels near the trigger, led by the one that has most data around it."""
         time, near = candidate.gw_time, self._strain.near(candidate, reach)
         paths = dict.fromkeys(path for path, _ in near)
-        parts = [c for p in paths for c in strain_channels(p) if c.ifo == candidate.detector]
+        channels = (self._small.get(path, partial(strain_channels, path)) for path in paths)
+        parts = [c for each in channels for c in each if c.ifo == candidate.detector]
         margins = [min(time - c.start, c.end - time, READ_SECONDS) for c in parts]
         if max(margins, default=-1.0) < 0:
             raise self._strain.absence(candidate)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -40,7 +41,7 @@ class FitsHeader:
         """A card that counts something, or 0."""
         return max(int(self.number(key) or 0), 0)
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         """A table's column names, in capitals."""
         fields = min(self.count("TFIELDS"), 999)

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+from gwgbm_gui.evidence.gw.conditioning import median_spectrum
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, template_track
+from gwgbm_gui.evidence.gw.qscan_transform import Whitened
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
+from gwgbm_gui.readers.gw.strain.series import Strain
 from tests.gw_files import (
     GPS,
     GW150914,
@@ -117,3 +120,21 @@ def test_a_trigger_on_the_seam_of_two_files(tmp_path):
     np.testing.assert_array_equal(
         GwEvidence(halves).whitened(trigger()).values, whole.whitened(trigger()).values
     )
+
+
+@pytest.mark.parametrize("ifo", ["H1", "L1"])
+def test_the_spectrum_and_the_whitening_are_gwpy_s(real, samples, ifo):
+    from gwpy.timeseries import TimeSeries
+
+    (path,) = (samples / "gw/strain").glob(f"*{ifo}*1126259447-32.hdf5")
+    series = TimeSeries.read(path, format="hdf5.gwosc")
+    psd = series.psd(2, 1, method="median", window="hann")
+    ours = median_spectrum(Strain(series.t0.value, 4096, series.value), 2, 1000)[1]
+    assert ours[1:] / psd.value[1:2001] == pytest.approx(1, rel=1e-6)
+    white = real.whitened(trigger(GW150914, ifo))
+    theirs = series.whiten(asd=psd**0.5, fduration=2, highpass=8)
+    first = round((GW150914 + white.start - series.t0.value) * 4096)
+    theirs = Whitened(white.start, 4096, theirs.value[first : first + 2 * len(white.values)])
+    difference = white.band_passed(20, 500) - theirs.band_passed(20, 500)[::2]
+    assert difference.std() < 0.03
+    assert white.values.std() == pytest.approx(1, rel=0.1)

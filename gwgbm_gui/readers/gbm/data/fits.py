@@ -25,6 +25,7 @@ _TIME_COLUMNS = ("TIME", "ENDTIME", "START", "STOP", "SCLK_UTC")
 _NUMBERS = {"B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _OTHER_BYTES = {"L": 1, "A": 1, "X": 1 / 8, "C": 8, "M": 16, "P": 8, "Q": 16}
 _BLOCK_BYTES = 1 << 21
+_PROBES = 12
 # Photon times step backwards now and then, by far less than this.
 _DISORDER_SECONDS = 5.0
 # Fermi was launched at MET 2.3e8, so a smaller time counts from the trigger.
@@ -173,15 +174,23 @@ def _blocks(
 ) -> Iterator[FitsTable]:
     kind, count, begin = table.rows.dtype, table.header.count("NAXIS2"), stream.tell()
 
-    def block(first: int, size: int) -> FitsTable:
+    def raw(first: int, size: int) -> bytes:
         stream.seek(begin + first * kind.itemsize)
         data = stream.read(size * kind.itemsize)
         if len(data) < size * kind.itemsize:
             raise cut_short(table.path)
-        return FitsTable(table.path, table.header, np.frombuffer(data, kind))
+        return data
 
     def first_after(column: str, time: float) -> int:
-        return bisect.bisect(range(count), time, key=lambda row: block(row, 1).column(column)[0])
+        """By rows spread over what is left, as decoding one costs as much as decoding many."""
+        low, high = 0, count
+        while low < high:
+            rows = np.unique(np.linspace(low, high - 1, _PROBES).astype(int)).tolist()
+            probes = np.frombuffer(b"".join(raw(row, 1) for row in rows), kind)
+            times = FitsTable(table.path, table.header, probes).column(column)
+            after = bisect.bisect(times.tolist(), time)
+            low, high = rows[after - 1] + 1 if after else low, [*rows, high][after]
+        return low
 
     first, last, size = 0, count, max(_BLOCK_BYTES // kind.itemsize, 1)
     # A gzip stream cannot be searched, and a small table is not worth trusting to be sorted.
@@ -189,7 +198,8 @@ def _blocks(
         first = first_after(near[0], near[1] - _DISORDER_SECONDS)
         last = first_after(near[0], near[2] + _DISORDER_SECONDS)
     for start in range(first, last, size):
-        yield block(start, min(size, last - start))
+        data = raw(start, min(size, last - start))
+        yield FitsTable(table.path, table.header, np.frombuffer(data, kind))
 
 
 def _within(block: FitsTable, near: tuple[str, float, float] | None) -> bytes:
