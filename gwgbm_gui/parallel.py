@@ -1,14 +1,18 @@
-"""Spread array work over the cores. NumPy releases the GIL, so threads suffice."""
+"""Spread work over the cores: by threads where NumPy releases the GIL, or else by processes."""
 
+import gc
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.progress import SILENT, Progress
 
 Item = TypeVar("Item")
@@ -63,3 +67,72 @@ def in_threads(
 def chunks(count: int, size: int) -> list[slice]:
     """Consecutive slices of at most ``size`` that cover ``range(count)``."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def collect_seldom() -> None:
+    """For a process of our own. The usual garbage collection takes a tenth of a report's time."""
+    gc.set_threshold(50_000)
+
+
+@contextmanager
+def processes(workers: int, remedy: str = "Run it again.") -> Iterator[Executor]:
+    """Worker processes, which are killed at the end."""
+    # Unlike the standard library's, loky's workers do not run the user's script again.
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # loky takes a large task's arrays for a leak, and harmlessly replaces that worker.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
+    pool = ProcessPoolExecutor(workers, timeout=10, env=one_thread, initializer=collect_seldom)
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise GwgbmError(
+            f"A worker process was killed, perhaps for want of memory. {remedy}"
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def spread(
+    work: Callable[[Item], Value], items: Sequence[Item], least: int = 2
+) -> Iterator[Callable[[Progress, str], list[Value]]]:
+    """Start other processes on work that holds the GIL, with one for each ``least`` items.
+
+    The function that this gives joins in on the calling thread, and returns all results in order.
+    """
+    waiting, results = deque(enumerate(items)), dict[int, Value]()
+    helpers, feeding = min(thread_count(), len(items) // least) - 1, list[Future[None]]()
+
+    def take(run: Callable[[Item], Value]) -> None:
+        while True:
+            try:
+                place, item = waiting.popleft()
+            except IndexError:
+                return
+            results[place] = run(item)
+
+    def finish(progress: Progress, label: str) -> list[Value]:
+        def here(item: Item) -> Value:
+            progress.update(len(results) / len(items), label)
+            return work(item)
+
+        with _libraries().limit(limits=1, user_api="blas"):
+            take(here)
+        while wait(feeding, 0.05).not_done:
+            progress.update(len(results) / len(items), label)
+        for each in feeding:
+            each.result()
+        return [results[place] for place in range(len(items))]
+
+    if helpers < 1:
+        yield finish
+        return
+    with ThreadPoolExecutor(helpers) as feeders, processes(helpers) as pool:
+        for _ in range(helpers):
+            feeding.append(feeders.submit(take, lambda item: pool.submit(work, item).result()))
+        try:
+            yield finish
+        finally:
+            waiting.clear()

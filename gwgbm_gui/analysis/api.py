@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock
 
 from gwgbm_gui.analysis import pipeline
 from gwgbm_gui.analysis.cache import DiskCache, Memo
+from gwgbm_gui.analysis.checking import Checking, state_of
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.file import read_settings
@@ -20,17 +22,17 @@ from gwgbm_gui.analysis.stages.select_gw import GwSelection
 from gwgbm_gui.archives.manifest import Manifest, manifest_stamp, read_manifest, store_for
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
-from gwgbm_gui.evidence.checks.registry import run_checks
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.parallel import spread
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.vetting.location import SUFFIX
 
-_CHECKS_REMEMBERED = 5000
+_IN_WORKER = Memo()
 
 
 class Analysis:
@@ -49,6 +51,9 @@ class Analysis:
             file /= "analysis.toml"
         file = file.parent.resolve() / file.name
         return cls(file, read_settings(file))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _in_worker, (self.path, self.settings)
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.name}>"
@@ -108,6 +113,7 @@ class Analysis:
             return self._memo.get("evidence", key, self._find_evidence)
 
     def _find_evidence(self) -> Evidence:
+        every: list[Path] = []
         unmatched, fetched = [], by_key(self.fetched(), self.settings.searches)
 
         def paths(name: str, patterns: tuple[str, ...]) -> list[Path]:
@@ -118,7 +124,9 @@ class Analysis:
                     found += resolve_input(key, (pattern,), self.path.parent)
                 except InputError as error:
                     unmatched.append(str(error))
-            return found + fetched.get(key, [])
+            found += fetched.get(key, [])
+            every.extend(found)
+            return found
 
         given = self.settings.evidence
         photons = paths("gbm_data", given.gbm_data) + paths(
@@ -131,20 +139,32 @@ class Analysis:
             {ifo: paths("flags", patterns) for ifo, patterns in given.flags.items()},
             paths("posteriors", given.posteriors),
         )
-        return Evidence(gbm, gw, tuple(unmatched))
+        state = state_of(every)
+        return Evidence(gbm, gw, tuple(unmatched), state and state + repr(given))
+
+    def _checking(self) -> Checking:
+        key = self.evidence(), self.settings.checks
+        return self._memo.get("checks", key, lambda: Checking(*key, self.path))
 
     def checks(self, candidate: Candidate) -> dict[str, Outcome]:
         """The outcome of each check, by name."""
-        evidence, thresholds = self.evidence(), self.settings.checks
-        known: dict[str, dict[str, Outcome]] = self._memo.get(
-            "checks", (evidence, thresholds), dict
-        )
-        key = repr((candidate.gw, candidate.gbm))
-        if (outcomes := known.get(key)) is None:
-            if len(known) >= _CHECKS_REMEMBERED:
-                known.clear()
-            outcomes = known[key] = run_checks(candidate, evidence, thresholds, thresholds)
-        return dict(outcomes)
+        return self._checking().run(candidate)
+
+    def checks_of(
+        self, candidates: Sequence[Candidate], progress: Progress = SILENT
+    ) -> dict[str, dict[str, Outcome]]:
+        """The same for many candidates, by id, on every core."""
+        progress.update(0.0, "Running the checks")
+        found = {each.id: self._checking().known(each) or {} for each in candidates}
+        lacking = [each for each in candidates if not found[each.id]]
+        with spread(self._checks_and_notices, lacking, least=12) as finish:
+            for each, done in zip(lacking, finish(progress, "Running the checks"), strict=True):
+                found[each.id] = done[0]
+                self.evidence().take_note(done[1])
+        return found
+
+    def _checks_and_notices(self, each: Candidate) -> tuple[dict[str, Outcome], tuple[str, ...]]:
+        return self.checks(each), self.evidence().notices
 
     def input_files(self) -> dict[str, list[Path]]:
         """The files under each key of the analysis file. Paths that name nothing are left out."""
@@ -157,3 +177,8 @@ class Analysis:
         for key, paths in by_key(self.fetched(), self.settings.searches).items():
             files[key] = files.get(key, []) + paths
         return files
+
+
+def _in_worker(path: Path, settings: Settings) -> Analysis:
+    """An analysis as another process gets it, with each task. The tasks share what is read."""
+    return Analysis(path, settings, _IN_WORKER.get("memo", path, Memo))

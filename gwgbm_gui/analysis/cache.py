@@ -87,10 +87,14 @@ class DiskCache:
                 path.unlink(missing_ok=True)
             raise
 
+    def find(self, key: bytes) -> Entry | None:
+        """The entry under a key, if it is stored."""
+        return self._fetch([key]).get(key)
+
     def get(self, key: bytes, compute: Callable[[], Entry]) -> Entry:
         """The entry under a key, which is computed here and now if it is not stored."""
-        if (entry := self._fetch([key]).get(key)) is None:
-            self._store({key: (entry := compute())})
+        if (entry := self.find(key)) is None:
+            self.store({key: (entry := compute())})
         return entry
 
     def through(
@@ -121,10 +125,10 @@ class DiskCache:
                 fresh[key] = entry
                 yield items[key], entry
                 if len(fresh) == _BATCH or entry.values.nbytes > 1_000_000:
-                    self._store(fresh)
+                    self.store(fresh)
                     fresh = {}
         finally:  # What was done before a cancel or a bad file is not done again.
-            self._store(fresh)
+            self.store(fresh)
 
     def _fetch(self, keys: Sequence[bytes]) -> dict[bytes, Entry]:
         found: dict[bytes, Entry] = {}
@@ -140,7 +144,8 @@ class DiskCache:
                         found[key] = entry
         return found
 
-    def _store(self, entries: Mapping[bytes, Entry]) -> None:
+    def store(self, entries: Mapping[bytes, Entry]) -> None:
+        """Keep entries under their keys."""
         if self.path is not None and entries:
             with (
                 suppress(sqlite3.Error, OSError, ValueError, OverflowError),

@@ -1,6 +1,7 @@
 """All of an analysis's evidence."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
@@ -10,14 +11,22 @@ from gwgbm_gui.evidence.gw.store import GwEvidence
 class Evidence:
     """The two sides, which read their files on first use.
 
-    ``unmatched`` tells of the paths in the analysis file that name nothing.
+    ``unmatched`` tells of the paths in the analysis file that name nothing. ``state`` stands for
+    all the files as they were before any was read, and is empty if that is not known.
     """
 
     gbm: GbmEvidence
     gw: GwEvidence
     unmatched: tuple[str, ...] = ()
+    state: str = ""
+    _noted: dict[str, None] = field(default_factory=dict)
 
     @property
     def notices(self) -> tuple[str, ...]:
         """What has been found amiss so far."""
-        return (*self.unmatched, *self.gbm.notices, *self.gw.notices)
+        found = (*self.unmatched, *self.gbm.notices, *self.gw.notices, *self._noted.copy())
+        return tuple(dict.fromkeys(found))
+
+    def take_note(self, notices: Iterable[str]) -> None:
+        """Add what was found in the same files earlier, or by another process."""
+        self._noted.update(dict.fromkeys(notices))

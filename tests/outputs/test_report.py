@@ -19,7 +19,7 @@ from gwgbm_gui.outputs.report import write_report
 from gwgbm_gui.outputs.report.document import Masthead, Paragraph, Plots, Table
 from gwgbm_gui.outputs.report.plots import results as result_plots
 from gwgbm_gui.outputs.report.plots import style
-from gwgbm_gui.outputs.report.render.pdf import write_pdf
+from gwgbm_gui.outputs.report.render import pdf
 from gwgbm_gui.outputs.report.typesetting import width_of, wrap
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.log import VettingLog
@@ -164,7 +164,8 @@ def test_long_text_runs_over_pages_and_the_bytes_repeat(tmp_path):
     words = [f"w{number}x" for number in range(2500)]
     blocks = [Paragraph("start"), Table(["Who", "Note"], [["ann", " ".join(words)]], "ll")]
     for name in ("a.pdf", "b.pdf"):
-        write_pdf(blocks, Masthead("title", "creator", "", ()), tmp_path / name)
+        head = Masthead("title", "creator", "", ())
+        pdf.join([pdf.set_part(blocks, head)], head, tmp_path / name)
     pages = pdf_pages(tmp_path / "a.pdf")
     assert len(pages) > 1
     assert all("Who Note" in page for page in pages)
@@ -182,3 +183,14 @@ def test_wrapped_lines_fit_as_matplotlib_sets_them():
         drawn = figure.text(0, 0, line, fontsize=10).get_window_extent().width / 10
         assert drawn == pytest.approx(width_of(line, 10), rel=0.04)
         assert width_of(line, 10) <= 120
+
+
+@needs_poppler
+def test_pages_set_by_several_processes_are_in_order_and_numbered(vetted, tmp_path):
+    analysis, result, log = vetted
+    write_report(analysis, result, tmp_path / "r.pdf", 9, log)
+    pages = pdf_pages(tmp_path / "r.pdf")
+    assert [int(page.split()[-1]) for page in pages] == list(range(1, len(pages) + 1))
+    assert re.findall(r"Rank \d: (\S+)", " ".join(pages)) == result.table["id"][:9].tolist()
+    figures = re.findall(r"Figure (\d+)\.", " ".join(pages))
+    assert list(map(int, figures)) == list(range(1, len(figures) + 1))

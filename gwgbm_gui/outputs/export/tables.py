@@ -19,7 +19,6 @@ from gwgbm_gui.analysis.verdicts import (
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.outputs.export.output import Exported, Output
-from gwgbm_gui.parallel import in_threads
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.triggers import KEY_FACTS
 from gwgbm_gui.units import counted
@@ -38,11 +37,7 @@ def run_checks_on(
     analysis: Analysis, result: Result, ids: Iterable[str], progress: Progress
 ) -> dict[str, dict[str, Outcome]]:
     """The outcomes of every check, by candidate."""
-    chosen = list(ids)
-    outcomes = in_threads(
-        lambda id_: analysis.checks(result.candidate(id_)), chosen, progress, "Running the checks"
-    )
-    return dict(zip(chosen, outcomes, strict=True))
+    return analysis.checks_of(list(map(result.candidate, ids)), progress)
 
 
 def flags_of(outcomes: Mapping[str, Outcome]) -> list[str]:

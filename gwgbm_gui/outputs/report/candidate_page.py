@@ -1,8 +1,10 @@
 """One candidate's page: its numbers, evidence, checks and verdict history."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
+from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
 from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions
@@ -18,41 +20,53 @@ from gwgbm_gui.outputs.report.document import (
     Table,
     Tone,
 )
-from gwgbm_gui.outputs.report.facts import Facts, bounded, number, signed, verdict_cell
+from gwgbm_gui.outputs.report.facts import bounded, number, signed, verdict_cell
 from gwgbm_gui.outputs.report.plots import candidate as candidate_plots
 from gwgbm_gui.outputs.report.plots import style
 from gwgbm_gui.times import gps_to_utc
 from gwgbm_gui.triggers import Candidate, key_facts, names_text, weighed_by
 from gwgbm_gui.units import far_text, scientific
+from gwgbm_gui.vetting.entries import Entry
+from gwgbm_gui.vetting.verdicts import Decision
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
 _SEEN_BELOW_50_KEV = {"occultation", "background_fit", "soft_spectrum"}
 
 
-def candidate_page(facts: Facts, id_: str) -> Iterator[Block]:
+@dataclass(frozen=True)
+class Case:
+    """A candidate and its record, which is all that another process needs to be sent."""
+
+    candidate: Candidate
+    decision: Decision
+    history: Sequence[Entry]
+    attention: Sequence[str]
+
+
+def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
     """The page. Evidence that is missing or unreadable costs only its own panel."""
-    candidate, decision = facts.result.candidate(id_), facts.log.decision(id_)
+    candidate, decision, id_ = case.candidate, case.decision, case.candidate.id
     yield Heading(f"Rank {candidate.ranking['rank']}: {id_}", anchor=id_, new_page=True)
     verdict = verdict_cell(decision)
     author = f", by {decision.analyst}" if decision.vetted else ""
     yield Paragraph(f"Verdict: {verdict.text}{author}.", verdict.tone)
-    for sentence in facts.attention.get(id_, ()):
+    for sentence in case.attention:
         yield Paragraph(sentence, "warning")
-    yield _numbers(facts, candidate)
-    yield _evidence(facts, candidate)
+    yield _numbers(analysis, candidate)
+    yield _evidence(analysis, candidate)
     checks = [
         [Cell(text, _STATUS_TONES.get(outcome.status, "plain")) for text in (name, outcome.status)]
         + [Cell(outcome.detail, "muted" if outcome.status == "unknown" else "plain")]
-        for name, outcome in facts.checks[id_].items()
+        for name, outcome in analysis.checks(candidate).items()
     ]
     yield Table(["Check", "Status", "Detail"], checks, "lll")
-    history = [[e.when, e.analyst, e.what, e.decision.note] for e in facts.log.history(id_)]
+    history = [[e.when, e.analyst, e.what, e.decision.note] for e in case.history]
     if history:
         yield Table(["Verdict history", "Analyst", "Action", "Note"], history, "llll")
 
 
-def _numbers(facts: Facts, candidate: Candidate) -> Table:
-    row, gbm = candidate.ranking, facts.result.settings.gbm
+def _numbers(analysis: Analysis, candidate: Candidate) -> Table:
+    row, gbm = candidate.ranking, analysis.settings.gbm
     limit = row["upper_limit"]
     interval = "" if limit else f"; 90 %: {number(row['far_low'])} to {number(row['far_high'])}"
     factors = {name: number(row[name]) for name in ("lambda", "i_dt", "i_omega", "q_gw", "q_gbm")}
@@ -88,9 +102,9 @@ def _panels(title: str, load: Callable[[], list[Panel]]) -> list[Panel]:
         return [partial(style.message, title=title, content=str(error))]
 
 
-def _evidence(facts: Facts, candidate: Candidate) -> Plots:
-    evidence, label = facts.analysis.evidence(), facts.result.settings.gbm.label
-    flags = flags_of(facts.checks[candidate.id])
+def _evidence(analysis: Analysis, candidate: Candidate) -> Plots:
+    evidence, label = analysis.evidence(), analysis.settings.gbm.label
+    flags = flags_of(analysis.checks(candidate))
     remarks: list[str] = []
 
     def sky() -> list[Panel]:
@@ -111,14 +125,14 @@ def _evidence(facts: Facts, candidate: Candidate) -> Plots:
             soft = evidence.gbm.light_curve(candidate, CurveOptions(band_kev=SOFT_BAND))
             curves += [soft] if soft.band != curves[0].band else []
         curves = [
-            with_dismissed(c, candidate, evidence.gbm, facts.result.settings.checks) for c in curves
+            with_dismissed(c, candidate, evidence.gbm, analysis.settings.checks) for c in curves
         ]
         remarks.extend(curves[0].notes)
         draw = partial(candidate_plots.light_curve, counterpart=label)
         return [partial(draw, curve=curve, legend=curve is curves[0]) for curve in curves]
 
     def posterior() -> list[Panel]:
-        limits = facts.result.settings.checks
+        limits = analysis.settings.checks
         return [
             partial(candidate_plots.marginal, posterior=each)
             for run in evidence.gw.posteriors(candidate)

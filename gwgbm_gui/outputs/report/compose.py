@@ -1,26 +1,31 @@
 """Gathering a report's facts, and putting its sections in order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.robustness import Robustness, robustness
 from gwgbm_gui.analysis.verdicts import log_record, needing_attention, vetting_notices
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.files import atomic_path
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.files import APP_NAME, atomic_path
 from gwgbm_gui.outputs.export.destination import check_path
-from gwgbm_gui.outputs.export.tables import below_the_top, evidence_notices, run_checks_on, top_rows
+from gwgbm_gui.outputs.export.tables import below_the_top, evidence_notices, top_rows
 from gwgbm_gui.outputs.provenance import files_behind, provenance
 from gwgbm_gui.outputs.report import figures, overview
-from gwgbm_gui.outputs.report.candidate_page import candidate_page
+from gwgbm_gui.outputs.report.candidate_page import Case, candidate_page
 from gwgbm_gui.outputs.report.document import FORMATS, Block, Masthead
 from gwgbm_gui.outputs.report.facts import Facts
-from gwgbm_gui.outputs.report.render.html import write_html
-from gwgbm_gui.outputs.report.render.pdf import write_pdf
+from gwgbm_gui.outputs.report.render import html, pdf
+from gwgbm_gui.parallel import chunks, spread
 from gwgbm_gui.progress import Progress
+from gwgbm_gui.version import __version__
 from gwgbm_gui.vetting.log import VettingLog
 
+_PAGES_IN_A_PART = 4
 _SECTIONS = ("Summary", "Figures", "Robustness", "Candidates", "Provenance")
 
 
@@ -28,26 +33,61 @@ def compose(
     analysis: Analysis, result: Result, path: Path, top: int | None, log: VettingLog,
     progress: Progress,
 ) -> tuple[str, ...]:  # fmt: skip
-    """Write the report, and give its notices."""
+    """Write the report, and give its notices. Other processes set the candidates' pages."""
     files, rows = files_behind(analysis, result), top_rows(result, top)
     check_path(analysis, path, FORMATS, files)
-    with atomic_path(path) as temporary:
+    warning = "SIMULATED DATA" if result.settings.simulated else ""
+    masthead = Masthead(analysis.name, f"{APP_NAME} {__version__}", warning, _SECTIONS)
+    form = pdf if FORMATS[path.suffix.lower()] == "PDF" else html
+    set_part = partial(form.set_part, masthead=masthead)
+    attention = needing_attention(result, log)
+    cases = [
+        Case(result.candidate(id_), log.decision(id_), log.history(id_), attention.get(id_, []))
+        for id_ in rows["id"]
+    ]
+    groups = [cases[part] for part in chunks(len(cases), _PAGES_IN_A_PART)]
+    ranked = analysis.with_settings(result.settings)
+    with (
+        atomic_path(path) as temporary,
+        spread(partial(_set_cases, ranked, set_part), groups) as finish,
+    ):
         temporary.touch()  # A read-only folder is found out now, not after a minute's work.
-        checks = run_checks_on(analysis, result, rows["id"], progress.part(0.0, 0.2))
-        variants = _variants(analysis, result, progress.part(0.2, 0.25))
-        record = provenance(analysis, result, files, progress.part(0.25, 0.28))
+        variants = _variants(analysis, result, progress.part(0.0, 0.15))
+        record = provenance(analysis, result, files, progress.part(0.15, 0.2))
         record["vetting"] = log_record(result, log)
+        facts = Facts(analysis, result, log, rows, attention, variants, record)
+        middle = set_part(_figures(facts, progress.part(0.2, 0.4)))
+        done = finish(progress.part(0.4, 0.97), "Drawing the candidates")
+        checks = {id_: outcomes for each in done for id_, outcomes in each.checks.items()}
+        analysis.evidence().take_note(text for each in done for text in each.notices)
         record["notices"] += vetting_notices(result, log) + below_the_top(result, log, len(rows))
         record["notices"] += evidence_notices(analysis, checks)
-        attention = needing_attention(result, log)
-        facts = Facts(analysis, result, log, rows, checks, attention, variants, record)
-        warning = "SIMULATED DATA" if result.settings.simulated else ""
-        creator = f"{record['program']} {record['version']}"
-        masthead = Masthead(analysis.name, creator, warning, _SECTIONS)
-        write = write_pdf if FORMATS[path.suffix.lower()] == "PDF" else write_html
-        write(_blocks(facts, progress.part(0.28, 1.0)), masthead, temporary)
+        first, last = set_part(overview.summary(facts)), set_part(overview.provenance(facts))
+        form.join([first, middle, *(each.pages for each in done), last], masthead, temporary)
         progress.update(1.0, "Saving the report")
     return tuple(record["notices"])
+
+
+class _SetCases(NamedTuple):
+    pages: bytes
+    checks: dict[str, dict[str, Outcome]]
+    notices: tuple[str, ...]
+
+
+def _set_cases(
+    analysis: Analysis, set_part: Callable[[Iterable[Block]], bytes], cases: list[Case]
+) -> _SetCases:
+    pages = set_part(block for case in cases for block in candidate_page(analysis, case))
+    checks = {case.candidate.id: analysis.checks(case.candidate) for case in cases}
+    return _SetCases(pages, checks, analysis.evidence().notices)
+
+
+def _figures(facts: Facts, progress: Progress) -> Iterator[Block]:
+    sections = figures.significance, figures.statistic, figures.robustness, overview.candidates
+    for done, section in enumerate(sections):
+        for block in section(facts):
+            progress.update(done / len(sections), "Drawing the figures")
+            yield block
 
 
 def _variants(analysis: Analysis, result: Result, progress: Progress) -> Robustness | str:
@@ -58,21 +98,3 @@ def _variants(analysis: Analysis, result: Result, progress: Progress) -> Robustn
         return robustness(analysis, result, labelled)
     except InputError as error:
         return f"The search could not be ranked again under other choices: {error}"
-
-
-def _blocks(facts: Facts, progress: Progress) -> Iterator[Block]:
-    """Made one at a time, so that only one candidate's evidence is held."""
-    opening = (
-        overview.summary, figures.significance, figures.statistic, figures.robustness,
-        overview.candidates,
-    )  # fmt: skip
-    sections = [("Drawing the figures", section(facts)) for section in opening]
-    sections += [
-        (f"Candidate {place} of {len(facts.top)}", candidate_page(facts, id_))
-        for place, id_ in enumerate(facts.top["id"], 1)
-    ]
-    sections.append(("Provenance", overview.provenance(facts)))
-    for done, (label, section) in enumerate(sections):
-        for block in section:
-            progress.update(done / len(sections), label)
-            yield block

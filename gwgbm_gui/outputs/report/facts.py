@@ -10,7 +10,6 @@ import pandas as pd
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.robustness import Robustness
-from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.outputs.report.document import Cell, Tone
 from gwgbm_gui.units import scientific
 from gwgbm_gui.vetting.log import VettingLog
@@ -28,7 +27,6 @@ class Facts:
     result: Result
     log: VettingLog
     top: pd.DataFrame
-    checks: Mapping[str, Mapping[str, Outcome]]
     attention: Mapping[str, list[str]]
     robustness: Robustness | str
     provenance: Mapping[str, Any]
@@ -45,10 +43,11 @@ class Facts:
         rejected = self.rejected
         return next((id_ for id_ in self.top["id"] if id_ not in rejected), "")
 
-    def caption(self, text: str) -> str:
-        """The next figure's caption."""
+    def caption(self, text: str, *, funnel: bool = False) -> str:
+        """The next figure's caption. The funnel is the first figure, though it is drawn last."""
         simulated = " Simulated data." if self.result.settings.simulated else ""
-        return f"Figure {next(self._figure_numbers)}. {text}{simulated}"
+        place = 1 if funnel else next(self._figure_numbers) + (not self.top.empty)
+        return f"Figure {place}. {text}{simulated}"
 
 
 def number(value: float) -> str:

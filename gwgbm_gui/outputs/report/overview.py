@@ -83,7 +83,9 @@ def _vetting(facts: Facts) -> Iterator[Block]:
     )
     yield Plots(
         [[lambda axes: result_plots.funnel(axes, stages)]],
-        facts.caption("The funnel: the top candidates, less those rejected on each side in turn."),
+        facts.caption(
+            "The funnel: the top candidates, less those rejected on each side in turn.", funnel=True
+        ),
         height=0.5 + 0.22 * len(stages.stages),
         fill_rows=True,
     )

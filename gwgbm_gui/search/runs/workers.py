@@ -1,11 +1,9 @@
 """Running tasks: here, on every local core, or on a Dask cluster."""
 
 import time
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
-    BrokenExecutor,
     CancelledError,
     Executor,
     Future,
@@ -14,7 +12,7 @@ from concurrent.futures import (
 from contextlib import contextmanager
 
 from gwgbm_gui.errors import GwgbmError, InputError
-from gwgbm_gui.parallel import MAX_THREADS, core_count
+from gwgbm_gui.parallel import MAX_THREADS, core_count, processes
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.search.runs.tasks import Record, Task, run_task
 from gwgbm_gui.units import counted, duration_text
@@ -48,7 +46,11 @@ def run_tasks(
     workers = min(core_count(), len(tasks))
     threads = 1 if scheduler else min(core_count() // workers, MAX_THREADS)
     waiting, running = list(reversed(tasks)), set[Future[list[Record]]]()
-    with _cluster(scheduler) if scheduler else _processes(workers) as pool:
+    with (
+        _cluster(scheduler)
+        if scheduler
+        else processes(workers, "What was finished is kept, so run it again.") as pool
+    ):
         while waiting or running:
             while waiting and len(running) < (_AHEAD_ON_A_CLUSTER if scheduler else 2 * workers):
                 running.add(pool.submit(run_task, waiting.pop(), threads))
@@ -57,26 +59,6 @@ def run_tasks(
                 yield (records := future.result())
                 done += len(records)
             report(done)
-
-
-@contextmanager
-def _processes(workers: int) -> Iterator[Executor]:
-    # Unlike the standard library's, loky's workers do not run the user's script again.
-    from loky import ProcessPoolExecutor
-
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    # loky takes a large task's arrays for a leak, and harmlessly replaces that worker.
-    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
-    pool = ProcessPoolExecutor(workers, timeout=10, env=one_thread)
-    try:
-        yield pool
-    except BrokenExecutor as error:
-        raise GwgbmError(
-            "A process of the search was killed, perhaps for want of memory. What was finished is "
-            "kept, so run it again."
-        ) from error
-    finally:
-        pool.shutdown(kill_workers=True)
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def sky(axes: Axes, scene: SkyScene, ifo: str, counterpart: str) -> None:
     """Both localisations with the Earth, the Sun, the Galactic plane and the bright sources."""
     axes.imshow(
         scene.shading, _GW_SHADES, origin="lower", extent=mollweide.WHOLE_SKY, vmin=0, vmax=1,
-        interpolation="bilinear",
+        interpolation="bilinear", interpolation_stage="data",
     )  # fmt: skip
     for number, ring in enumerate(scene.earth):
         axes.fill(*ring.T, color=GREY, alpha=0.25, lw=0, label="" if number else "Earth")
@@ -106,7 +106,8 @@ def qscan(axes: Axes, scan: QScan) -> None:
 def _picture(axes: Axes, energy: Floats, extent: tuple[float, float, float, float]) -> None:
     axes.imshow(
         energy, "viridis", vmin=0, vmax=ENERGY_LIMIT, origin="lower", extent=extent, aspect="auto",
-        interpolation="bilinear", transform=axes.transAxes, clip_on=False,
+        interpolation="bilinear", interpolation_stage="data", transform=axes.transAxes,
+        clip_on=False,
     )  # fmt: skip
 
 

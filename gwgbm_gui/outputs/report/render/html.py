@@ -123,8 +123,13 @@ def _block(block: Block) -> str:
             return _figure(block)
 
 
-def write_html(blocks: Iterable[Block], masthead: Masthead, path: Path) -> None:
-    """Write the blocks, under a bar that leads to the sections."""
+def set_part(blocks: Iterable[Block], masthead: Masthead) -> bytes:
+    """Some blocks, set."""
+    return "".join(_block(block) + "\n" for block in blocks).encode()
+
+
+def join(parts: Iterable[bytes], masthead: Masthead, path: Path) -> None:
+    """Write the parts, under a bar that leads to the sections."""
     links = "".join(f'<a href="#{name.lower()}">{name}</a>' for name in masthead.sections)
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(
@@ -134,6 +139,5 @@ def write_html(blocks: Iterable[Block], masthead: Masthead, path: Path) -> None:
             f"<title>{_text(masthead.title)}</title>\n<style>{_STYLE}</style></head>\n"
             f'<body><header>{links}<span class="bad">{masthead.warning}</span></header><main>\n'
         )
-        for block in blocks:
-            file.write(_block(block) + "\n")
+        file.writelines(part.decode() for part in parts)
         file.write(f"</main><footer>{masthead.creator}</footer></body></html>\n")

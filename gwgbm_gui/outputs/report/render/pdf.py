@@ -1,11 +1,14 @@
 """Setting a report's blocks on A4 pages, with the figures as vector graphics."""
 
+import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
+from typing import Any
 
 from matplotlib.backends.backend_pdf import PdfPages
+from pypdf import PageObject, PdfWriter
+from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject
 
 from gwgbm_gui.outputs.export.formats import printable
 from gwgbm_gui.outputs.report.document import (
@@ -45,7 +48,6 @@ class _Pages:
 
     def __init__(self, file: PdfPages, masthead: Masthead) -> None:
         self._save: Callable[..., None] = file.savefig
-        self._numbers = count(1)
         self._masthead = masthead
         self._start_page()
 
@@ -61,7 +63,6 @@ class _Pages:
         self._text(_LEFT, _TOP + 22, wrap(head.title, _WIDTH - 110, _FINE)[0], _FINE, "muted")
         self._text(right, _TOP + 22, head.warning, _FINE, "bad", "right")
         self._text(_LEFT, _FOOT - 18, head.creator, _FINE, "muted")
-        self._text(right, _FOOT - 18, str(next(self._numbers)), _FINE, "muted", "right")
         self._save(self._page, **saving(self._page, _IMAGE_DPI))
         self._start_page()
 
@@ -207,16 +208,37 @@ def _column_widths(headings: list[Cell], rows: list[list[Cell]]) -> list[float]:
     return [min(width, limit) for width in widths]
 
 
-def write_pdf(blocks: Iterable[Block], masthead: Masthead, path: Path) -> None:
-    """Write the blocks. With no date in it, the same report gives the same bytes."""
-    about = {
-        "Title": printable(masthead.title),
-        "Subject": masthead.warning,
-        "Creator": masthead.creator,
-        "CreationDate": None,
-    }
-    with path.open("wb") as stream, PdfPages(stream, metadata=about) as file:
+def set_part(blocks: Iterable[Block], masthead: Masthead) -> bytes:
+    """Some blocks as a PDF of their own, whose pages have no numbers yet."""
+    stream = io.BytesIO()
+    with PdfPages(stream, metadata={"CreationDate": None}) as file:
         pages = _Pages(file, masthead)
         for block in blocks:
             pages.add(block)
         pages.finish_page()
+    return stream.getvalue()
+
+
+def join(parts: Iterable[bytes], masthead: Masthead, path: Path) -> None:
+    """Write the parts as one file. With no date in it, the same report gives the same bytes."""
+    whole = PdfWriter()
+    for part in parts:
+        whole.append(io.BytesIO(part))
+    for number, page in enumerate(whole.pages, 1):
+        _number(page, number)
+    about = {"/Title": printable(masthead.title), "/Subject": masthead.warning}
+    whole.add_metadata(about | {"/Creator": masthead.creator})
+    whole.write(path)
+
+
+def _number(page: PageObject, number: int) -> None:
+    """In a font that every viewer has, whose digits are 0.556 em wide."""
+    entries = {"/Type": "/Font", "/Subtype": "/Type1", "/BaseFont": "/Helvetica"}
+    held: Any = page
+    held["/Resources"]["/Font"][NameObject("/Number")] = DictionaryObject(
+        {NameObject(key): NameObject(value) for key, value in entries.items()}
+    )
+    x, mark = _LEFT + _WIDTH - 0.556 * _FINE * len(str(number)), DecodedStreamObject()
+    text = f"q 0.4 g BT /Number {_FINE} Tf {x:.1f} {_FOOT - 18} Td ({number}) Tj ET Q\n"
+    mark.set_data(b"q\n" + held["/Contents"].get_data() + b"\nQ " + text.encode())
+    page.replace_contents(mark.flate_encode(3))

@@ -1,0 +1,72 @@
+"""The checks of candidates, kept between openings for as long as nothing behind them changes."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import astuple, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from gwgbm_gui.analysis.cache import DiskCache, Entry, digest
+from gwgbm_gui.analysis.settings.schema import Thresholds
+from gwgbm_gui.errors import InputError
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.checks.registry import run_checks
+from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.files import stamp, walk
+from gwgbm_gui.search.runs.maps import map_stamp
+from gwgbm_gui.triggers import Candidate
+
+_REMEMBERED = 5000
+
+
+@cache
+def _program() -> str:
+    return repr([stamp(path) for path in sorted(Path(__file__).parents[1].rglob("*.py"))])
+
+
+def state_of(paths: Iterable[Path]) -> str:
+    """What stands for the files in or below some paths, or "" if they cannot all be listed."""
+    with suppress(InputError):
+        return digest(_program(), *map(stamp, walk(paths))).hex()
+    return ""
+
+
+class Checking:
+    """The checks under one set of evidence and thresholds. An error is not kept on disk."""
+
+    def __init__(self, evidence: Evidence, thresholds: Thresholds, analysis: Path) -> None:
+        self._evidence, self._thresholds = evidence, thresholds
+        self._disk = DiskCache(analysis if evidence.state else None)
+        self._known: dict[bytes, dict[str, Outcome]] = {}
+
+    def _key(self, candidate: Candidate) -> bytes:
+        sky = ""
+        with suppress(InputError):
+            sky = map_stamp(candidate.gbm["skymap"]) if "skymap" in candidate.gbm else ""
+        rows = self._thresholds, replace(candidate, ranking={})
+        return digest("checks", self._evidence.state, repr(rows), sky)
+
+    def known(self, candidate: Candidate) -> dict[str, Outcome] | None:
+        """A candidate's outcomes, if they need no computing."""
+        key = self._key(candidate)
+        if (outcomes := self._known.get(key)) is None and (entry := self._disk.find(key)):
+            self._evidence.take_note(entry.notices)
+            stored = json.loads(entry.values.tobytes())
+            outcomes = {name: Outcome(*fields) for name, fields in stored.items()}
+        return outcomes and dict(outcomes)
+
+    def run(self, candidate: Candidate) -> dict[str, Outcome]:
+        """A candidate's outcomes, by the name of the check."""
+        if (outcomes := self.known(candidate)) is not None:
+            return outcomes
+        key, limits = self._key(candidate), self._thresholds
+        if len(self._known) >= _REMEMBERED:
+            self._known.clear()
+        outcomes = self._known[key] = run_checks(candidate, self._evidence, limits, limits)
+        if all(each.status != "error" for each in outcomes.values()):
+            text = np.frombuffer(json.dumps(outcomes, default=astuple).encode(), np.uint8)
+            self._disk.store({key: Entry(text, self._evidence.notices)})  # type: ignore[arg-type]
+        return dict(outcomes)
