@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -115,17 +116,56 @@ class Bench:
             Figure("Longest stall meanwhile", stall, "ms", 100),
         ]
 
+    def _steps(self, command: str, count: int) -> list[float]:
+        times = []
+        for _ in range(count):
+            self.rest(GLANCE_S)
+            times.append(self.timed(self.window.commands[command].trigger, self._selection_drawn))
+        return times
+
+    def first_steps(self) -> list[Figure]:
+        """While the checks are still running."""
+        self.rest(1 - GLANCE_S)
+        times = self._steps("next", 20)
+        return [
+            Figure(
+                "Next candidate from the first second, 95th percentile",
+                np.percentile(times, 95),
+                "ms",
+                100,
+            )
+        ]
+
+    def jumps(self) -> list[Figure]:
+        work, jumps, steps = self.window.work, [], []
+        self.wait(lambda: work.checker.idle)
+        for row in (70, 30, 55, 22, 76, 41, 62, 27, 48, 35):
+            self.rest(GLANCE_S)
+            go = partial(work.table.go_to, work.session.rows.id_at(row))
+            jumps.append(self.timed(go, self._selection_drawn))
+            steps += self._steps("next", 1)
+        clicks = []
+        for place in (0, -2, 4, -5, 1):
+            self.rest(2)
+            self.wait(lambda: not work.docks.loading)
+            go = partial(work.table.go_to, work.table.in_sight()[place])
+            clicks.append(self.timed(go, self._selection_drawn))
+        return [
+            Figure(
+                "A jump to a row in sight after a pause, slowest of five", max(clicks), "ms", 150
+            ),
+            Figure("A jump to a row out of sight, median", np.median(jumps), "ms", 150),
+            Figure("The step after a jump, slowest of ten", max(steps), "ms", 150),
+        ]
+
     def stepping(self) -> list[Figure]:
-        work, commands = self.window.work, self.window.commands
+        work = self.window.work
         self.wait(lambda: self.drawn() and work.checker.idle)
         figures = []
         for command, name in (("next", "Next candidate"), ("accept", "Verdict, save and next")):
             work.table.go_to(work.session.rows.id_at(0))
             self.wait(lambda: not work.docks.loading)  # Nothing is loaded ahead of a jump.
-            times = []
-            for _ in range(40):
-                self.rest(GLANCE_S)
-                times.append(self.timed(commands[command].trigger, self._selection_drawn))
+            times = self._steps(command, 40)
             figures.append(Figure(f"{name}, 95th percentile", np.percentile(times, 95), "ms", 100))
         return figures
 
@@ -183,7 +223,7 @@ class Bench:
         result = _with_rows(session.result, MANY_ROWS)
         evidence = session.analysis.evidence()
         self.window.show_ranking(
-            Ranked(session.analysis, result, Rows(result.table), session.log, evidence)
+            Ranked(session.analysis, result, Rows(result), session.log, evidence)
         )
         self.wait(self.drawn)
         every = Filters(top=0)
@@ -223,6 +263,8 @@ def _in_window() -> None:
     bench = Bench()
     for step in (
         bench.first_opening,
+        bench.first_steps,
+        bench.jumps,
         bench.stepping,
         bench.memory,
         bench.long_ranking,

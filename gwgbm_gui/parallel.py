@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import cache
-from typing import TypeVar
+from functools import cache, partial
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,6 +21,7 @@ Value = TypeVar("Value")
 # Beyond this the threads only queue for the GIL, and cluster head nodes are shared.
 MAX_THREADS = 8
 
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _libraries = cache(ThreadpoolController)  # Finding them takes many milliseconds.
 
 
@@ -74,16 +75,22 @@ def collect_seldom() -> None:
     gc.set_threshold(50_000)
 
 
-@contextmanager
-def processes(workers: int, remedy: str = "Run it again.") -> Iterator[Executor]:
-    """Worker processes, which are killed at the end."""
+def _pool(workers: int) -> Executor:
     # Unlike the standard library's, loky's workers do not run the user's script again.
     from loky import ProcessPoolExecutor
 
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # loky takes a large task's arrays for a leak, and harmlessly replaces that worker.
     warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
-    pool = ProcessPoolExecutor(workers, timeout=10, env=one_thread, initializer=collect_seldom)
+    pool: Executor = ProcessPoolExecutor(
+        workers, timeout=10, env=_ONE_THREAD, initializer=collect_seldom
+    )
+    return pool
+
+
+@contextmanager
+def processes(workers: int, remedy: str = "Run it again.") -> Iterator[Executor]:
+    """Worker processes, which are killed at the end."""
+    pool: Any = _pool(workers)
     try:
         yield pool
     except BrokenExecutor as error:
@@ -136,3 +143,15 @@ def spread(
             yield finish
         finally:
             waiting.clear()
+
+
+def elsewhere(work: Callable[[Item], Value], item: Item) -> Value:
+    """Do one piece of work in a process that lingers for the next, and leave the GIL to others."""
+    try:
+        return _lingering().submit(work, item).result()
+    except (BrokenExecutor, OSError):
+        _lingering.cache_clear()
+        return work(item)
+
+
+_lingering = cache(partial(_pool, 1))

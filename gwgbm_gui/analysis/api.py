@@ -25,7 +25,7 @@ from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
-from gwgbm_gui.parallel import spread
+from gwgbm_gui.parallel import core_count, elsewhere, spread
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
@@ -81,6 +81,10 @@ class Analysis:
         if first:  # Later rankings draw on the memo, and do not show what is still in use.
             disk.prune()
         return result
+
+    def rehearse(self, progress: Progress = SILENT) -> None:
+        """Raise what a ranking would. A search, which may take hours, is not tried."""
+        (self.gw_selection if self.settings.searches else self.rank)(progress)
 
     def search(self, progress: Progress = SILENT, scheduler: str | None = None) -> SearchResult:
         """Search whatever of ``search.data`` is not yet stored, here or on a Dask cluster."""
@@ -149,6 +153,18 @@ class Analysis:
     def checks(self, candidate: Candidate) -> dict[str, Outcome]:
         """The outcome of each check, by name."""
         return self._checking().run(candidate)
+
+    def checks_aside(self, candidate: Candidate) -> dict[str, Outcome]:
+        """The same, computed by another process if it is worth one."""
+        if known := self._checking().known(candidate):
+            return known
+        if core_count() == 1 or not (
+            self.settings.evidence.strain or self.settings.evidence.gbm_data
+        ):
+            return self.checks(candidate)
+        outcomes, notices = elsewhere(self._checks_and_notices, candidate)
+        self.evidence().take_note(notices)
+        return outcomes
 
     def checks_of(
         self, candidates: Sequence[Candidate], progress: Progress = SILENT

@@ -55,7 +55,7 @@ class Checking:
         if (outcomes := self._known.get(key)) is None and (entry := self._disk.find(key)):
             self._evidence.take_note(entry.notices)
             stored = json.loads(entry.values.tobytes())
-            outcomes = {name: Outcome(*fields) for name, fields in stored.items()}
+            outcomes = {name: Outcome.restored(fields) for name, fields in stored.items()}
         return outcomes and dict(outcomes)
 
     def run(self, candidate: Candidate) -> dict[str, Outcome]:

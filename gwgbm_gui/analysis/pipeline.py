@@ -104,6 +104,8 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         background=background.table.reset_index(drop=True),
         clustered_rho=gw.clustered_rho,
         stamps=loaded.stamps,
+        gw_inputs=loaded.gw,
+        foreground=foreground.table,
         search=SearchResult(settings, gw.table, searched, remarks, loaded.stamps)
         if searched
         else None,

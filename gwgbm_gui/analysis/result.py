@@ -11,6 +11,7 @@ import pandas as pd
 
 from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages.load import GwInputs
 from gwgbm_gui.analysis.stages.slide import DetectorResult
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
@@ -19,7 +20,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.bayes import QModel
 from gwgbm_gui.ranking.slides import louder_by_trigger
 from gwgbm_gui.times import utc_strings
-from gwgbm_gui.triggers import STRENGTH, Candidate, filled_cells
+from gwgbm_gui.triggers import KEY_FACTS, STRENGTH, Candidate, filled_cells
 from gwgbm_gui.units import counted, duration_text
 
 
@@ -57,6 +58,8 @@ class Result:
     clustered_rho: Mapping[str, Floats]
     stamps: Mapping[str, tuple[str, ...]]
     search: SearchResult | None
+    gw_inputs: GwInputs
+    foreground: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"<Result: {counted(len(self.table), 'candidate')}>"
@@ -74,6 +77,15 @@ class Result:
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.table["id"].tolist())}
+
+    @cached_property
+    def key_facts(self) -> pd.DataFrame:
+        """`KEY_FACTS` in the order of ``table``, with NaN or "" where a trigger lacks one."""
+        table = self.gw_rows.reindex(columns=KEY_FACTS["gw"])
+        table = table.join(self.gbm_rows.reindex(columns=KEY_FACTS["gbm"]))
+        template = table["template"].astype(object).fillna("").astype(str)
+        numbers = {name: pd.to_numeric(table[name], errors="coerce") for name in table}
+        return pd.DataFrame(numbers, dtype=float).assign(template=template)
 
     def __contains__(self, candidate_id: object) -> bool:
         return candidate_id in self._rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
@@ -26,6 +27,13 @@ class Evidence:
         """What has been found amiss so far."""
         found = (*self.unmatched, *self.gbm.notices, *self.gw.notices, *self._noted.copy())
         return tuple(dict.fromkeys(found))
+
+    def prepare(self) -> None:
+        """Do now what the first candidate would otherwise wait for."""
+        for name in ("scipy.fft", "scipy.ndimage", "contourpy"):
+            import_module(name)
+        self.gbm.has_photons_and_orbit(0.0)
+        self.gw.index_files()
 
     def take_note(self, notices: Iterable[str]) -> None:
         """Add what was found in the same files earlier, or by another process."""

@@ -76,6 +76,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Command("copy_met", "Copy the counterpart's &MET", "Ctrl+M", on_candidate=True),
         None,
         Command("search", "&Search", "/ Ctrl+F"),
+        Command("inputs", "I&nputs…", "Ctrl+I"),
         Command("settings", "S&ettings and thresholds…", "Ctrl+,"),
     ),
     "Ve&t": (
@@ -90,6 +91,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Command("previous", "&Previous candidate", "K", on_candidate=True, repeats=True),
         Command("unvetted", "Next un&vetted", "Space", repeats=True),
         None,
+        Command("gallery", "&Gallery, by reason", "G"),
         Command("funnel", "Show the &funnel", "F"),
         Command("doubts", "Stale and &disputed verdicts"),
         Command("merge", "&Merge a colleague's log…"),
@@ -104,6 +106,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Command("tab_4", "Next tab, bottom right", "4"),
         None,
         Submenu("views", "&Views"),
+        Submenu("columns", "&Columns"),
         Submenu("theme", "&Theme"),
         Command("layout", "&Reset the layout"),
         None,

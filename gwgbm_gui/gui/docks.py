@@ -1,6 +1,6 @@
 """The views, each in a dock. A view is built when it is first seen, so a hidden tab is free."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QByteArray, QObject, QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
@@ -13,13 +13,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
+from gwgbm_gui.gui.desktop.fitting import Fitting
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.views.base import Subject, View
 from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR, QUADRANTS
 
 # Saved layouts of another version are ignored. Raise it when the views change.
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
+# After so long on one candidate, the other rows in sight are loaded too, ready for a click.
+_IDLE_MS, _MOST_IN_SIGHT = 1500, 20
 
 
 class ViewDock(QDockWidget):
@@ -42,7 +46,7 @@ class ViewDock(QDockWidget):
         """Take the view, without letting it change the layout."""
         view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._slot.addWidget(view)
-        view.show()
+        view.setVisible(self.in_front)
 
     def show_title(self, shown: bool) -> None:
         """A dock in a tab has its name there already, and small screens need the height."""
@@ -56,8 +60,11 @@ class Docks(QObject):
     hovered = Signal(str)
     picture_wanted = Signal(View)
     fetch_wanted = Signal()
+    inputs_wanted = Signal()
 
-    def __init__(self, area: QMainWindow, session: Session, menu: QMenu) -> None:
+    def __init__(
+        self, area: QMainWindow, session: Session, menu: QMenu, in_sight: Callable[[], list[str]]
+    ) -> None:
         super().__init__(area)
         self._area, self._session = area, session
         # Views that take seconds must not hold up those that follow the selection.
@@ -67,9 +74,15 @@ class Docks(QObject):
         self._quadrants = [[ViewDock(kind) for kind in kinds] for kinds in QUADRANTS]
         self.docks = {dock.kind: dock for docks in self._quadrants for dock in docks}
         self._last = self._quadrants[0][0]
+        self.fitting = Fitting(area, self._to_fit)
+        self._asked = ("", "")
         self._lent: tuple[ViewDock, ViewDock] | None = None
         self._tidy = QTimer(self, singleShot=True, interval=0)
         self._tidy.timeout.connect(self._build_next)
+        self._ahead = QTimer(self, singleShot=True, interval=150)
+        self._ahead.timeout.connect(self._build_next)
+        self._idle = QTimer(self, singleShot=True, interval=_IDLE_MS)
+        self._idle.timeout.connect(lambda: self._follow(in_sight()[:_MOST_IN_SIGHT]))
         area.setDockNestingEnabled(True)
         area.setAnimated(False)
         area.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -80,7 +93,8 @@ class Docks(QObject):
         self._handles = menu.addAction("Show title bars, to move the views")
         self._handles.setCheckable(True)
         self._handles.toggled.connect(lambda: self._tidy.start())
-        session.selected.connect(self._follow)
+        session.selected.connect(lambda: self._follow())
+        session.checked.connect(self._take_checks)
         session.arrived.connect(self._look_again)
         session.marked.connect(self._show_verdicts)
         session.ranked.connect(self._show_verdicts)
@@ -114,12 +128,7 @@ class Docks(QObject):
                 area.tabifyDockWidget(docks[0], dock)
                 dock.show()
             docks[0].raise_()
-        width = area.window().width()
-        centre = max(
-            round(0.34 * width), min(45 * area.fontMetrics().horizontalAdvance("m"), width // 2)
-        )
-        area.resizeDocks(first, [(width - centre) // 2] * 4, Qt.Orientation.Horizontal)
-        area.resizeDocks(first, [area.window().height() // 2] * 4, Qt.Orientation.Vertical)
+        self.fitting.use({})
 
     def layout_state(self) -> QByteArray:
         """The layout to restore next time."""
@@ -192,6 +201,7 @@ class Docks(QObject):
         else:
             state, self._before_enlarging = self._before_enlarging, None
             self._area.restoreState(state, _LAYOUT_VERSION)
+            self.fitting.use(self.fitting.shares)
 
     def _enlarge(self, chosen: ViewDock) -> None:
         self._before_enlarging, self._last = self._area.saveState(_LAYOUT_VERSION), chosen
@@ -204,6 +214,9 @@ class Docks(QObject):
     def _pointed_dock(self) -> ViewDock:
         front = self._in_front()
         return self._last if self._last in front or not front else front[0]
+
+    def _to_fit(self) -> list[ViewDock]:
+        return [] if self._before_enlarging else [d for d in self._in_front() if not d.isFloating()]
 
     def _in_front(self) -> list[ViewDock]:
         return [dock for dock in self.docks.values() if dock.in_front]
@@ -220,7 +233,9 @@ class Docks(QObject):
             alone = not self._area.tabifiedDockWidgets(dock)
             dock.show_title(alone or dock.isFloating() or self._handles.isChecked())
         # One at a time, so that the event loop runs in between.
-        if unbuilt := next((dock for dock in self._in_front() if dock.view is None), None):
+        coming = (self.evidence_of(each.candidate.id) for each in self._subjects)
+        needed = [*self._in_front(), *(self.docks[kind] for kind in coming if kind)]
+        if unbuilt := next((dock for dock in needed if dock.view is None), None):
             self._build(unbuilt)
             self._tidy.start()
 
@@ -228,12 +243,13 @@ class Docks(QObject):
         view = dock.view = dock.kind(self._jobs[dock.kind.slow])
         view.picked.connect(self._session.wanted)
         view.fetch_button.clicked.connect(self.fetch_wanted)
+        view.inputs_button.clicked.connect(self.inputs_wanted)
         view.hovered.connect(lambda text: self._hover(dock, text))
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(lambda at: self._offer(dock, view, at))
         view.show_verdicts(self._session.decisions)
-        self._show(view, self._subjects)
         dock.hold(view)
+        self._show(view, self._subjects)
 
     def _hover(self, dock: ViewDock, text: str) -> None:
         if text:
@@ -251,27 +267,45 @@ class Docks(QObject):
 
     def stop(self) -> None:
         """Abandon all loading, as the window closes."""
-        self._tidy.stop()
+        for timer in (self._tidy, self._ahead, self._idle):
+            timer.stop()
         for dock in self.docks.values():
             dock.blockSignals(True)
         for jobs in self._jobs.values():
             jobs.cancel_all()
 
-    def _follow(self) -> None:
+    def look_as(self, check: str) -> None:
+        """Frame the selected candidate's views as one check saw it, in place of the first flag."""
+        self._asked = self._session.current, check
+        self._follow()
+
+    def _looks(self, id_: str) -> dict[type[View], CurveOptions]:
+        flags = sorted(self._session.flags(id_).items(), key=lambda f: (id_, f[0]) != self._asked)
+        return {EVIDENCE_FOR[name]: each.look for name, each in reversed(flags) if each.look}
+
+    def _take_checks(self, id_: str) -> None:
+        if self._session.flags(id_) and any(s.candidate.id == id_ for s in self._subjects):
+            self._follow()
+
+    def _follow(self, also: Sequence[str] = ()) -> None:
         session = self._session
         known = {s.candidate.id: s for s in self._subjects if s.result is session.result}
-        shown = self._subjects[:1]
         for jobs in self._jobs.values():
             jobs.give_way()
-        self._subjects = [
-            known.get(id_) or Subject(session.candidate(id_), session.analysis, session.result)
-            for id_ in ((session.current, *session.ahead) if session.current else ())
-        ]
-        # Selecting the same candidate again, as sorting does, must not undo a zoom.
-        if self._subjects[:1] != shown or not shown:
-            for dock in self.docks.values():
-                if dock.view is not None:
-                    self._show(dock.view, self._subjects)
+        self._subjects = []
+        for id_ in dict.fromkeys(
+            (session.current, *session.ahead, *also) if session.current else ()
+        ):
+            subject, looks = known.get(id_), self._looks(id_)
+            if subject is None or subject.looks != looks:
+                subject = Subject(session.candidate(id_), session.analysis, session.result, looks)
+            self._subjects.append(subject)
+        for dock in self.docks.values():
+            if dock.view is not None:
+                self._show(dock.view, self._subjects)
+        self._ahead.start()
+        if not also and session.current:
+            self._idle.start()
 
     def _show(self, view: View, subjects: Sequence[Subject]) -> None:
         view.show_subject(subjects[0] if subjects else None, () if view.slow else subjects[1:])

@@ -169,7 +169,10 @@ class Jobs:
         return any(job.active for job in itertools.chain(self._running, self._waiting))
 
     def give_way(self) -> None:
-        """Start nothing for a moment, so that the GUI thread has the GIL while it paints."""
+        """Start nothing for a moment, so that the GUI thread has the GIL while it paints.
+
+        A job of negative priority is being waited for, and starts all the same.
+        """
         self._hold.start(_PAINT_MS)
 
     def cancel_all(self) -> None:
@@ -180,7 +183,10 @@ class Jobs:
 
     def _start_waiting(self) -> None:
         self._waiting = sorted((j for j in self._waiting if j.active), key=lambda j: j.priority)
-        while self._waiting and len(self._running) < self._limit and not self._hold.isActive():
+        while self._waiting and len(self._running) < self._limit:
+            awaited = any(job.priority < 0 and job.active for job in self._running)
+            if (awaited or self._hold.isActive()) and self._waiting[0].priority >= 0:
+                break
             job = self._waiting.pop(0)
             self._running.append(job)
             thread = threading.Thread(target=self._work, args=(job,), name="gwgbm-job")
@@ -194,6 +200,8 @@ class Jobs:
     def _finish(self, job: Job) -> None:
         self._running.remove(job)
         self._gui.threads.pop(job).join()
+        if job.priority < 0 and job.active:
+            self.give_way()
         try:
             job._finish()
         finally:

@@ -6,29 +6,28 @@ The analysis is imported on first use, so that the window is up before pandas is
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from PySide6.QtWidgets import QDialog, QWidget
 
-from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.errors import GwgbmError, InputError, NoPhotons
 from gwgbm_gui.gui.common import dialogs
 from gwgbm_gui.gui.desktop import preferences
+from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.progress import Progress
 
 if TYPE_CHECKING:
     from gwgbm_gui.analysis.settings.schema import Settings
     from gwgbm_gui.gui.session import Ranked
+    from gwgbm_gui.gui.setup.new_analysis import NewAnalysisDialog
     from gwgbm_gui.gui.workspace import Workspace
 
+Value = TypeVar("Value")
+
 _SETTINGS_DIALOG = "settings"
-
-
-def _rank_file(path: Path, progress: Progress) -> Ranked:
-    from gwgbm_gui.analysis.api import Analysis
-    from gwgbm_gui.gui.session import rank
-
-    return rank(Analysis.open(path), progress)
 
 
 class Host(Protocol):
@@ -41,7 +40,7 @@ class Host(Protocol):
         """The workspace, when there is one."""
 
     def start_ranking(
-        self, title: str, work: Callable[[Progress], Ranked], done: Callable[[Ranked], None]
+        self, title: str, work: Callable[[Progress], Value], done: Callable[[Value], None]
     ) -> None:
         """Rank in the background."""
 
@@ -57,6 +56,7 @@ class Opener:
 
     def __init__(self, window: QWidget, host: Host) -> None:
         self._window, self._host = window, host
+        self._preparing = Jobs(window)
         self._settings_on_disk: Settings | None = None
 
     @property
@@ -66,7 +66,17 @@ class Opener:
 
     def open(self, path: Path) -> None:
         """Open an analysis file."""
-        self._start(f"Opening {path.name}", lambda progress: _rank_file(path, progress))
+        self._start(f"Opening {path.name}", lambda progress: self._rank_file(path, progress))
+
+    def _rank_file(self, path: Path, progress: Progress) -> Ranked:
+        """Runs on a worker, and has another look through the evidence meanwhile."""
+        from gwgbm_gui.analysis.api import Analysis
+        from gwgbm_gui.gui.session import rank
+
+        analysis = Analysis.open(path)
+        # Whatever is amiss is found again, and told, when a candidate asks for it.
+        self._preparing.start(lambda _: analysis.evidence().prepare(), bool, bool)
+        return rank(analysis, progress)
 
     def open_demo(self) -> None:
         """Open the demo, writing it first if need be."""
@@ -75,7 +85,7 @@ class Opener:
             from gwgbm_gui.demo import default_demo
 
             path = default_demo(progress.part(0.0, 0.7))
-            return _rank_file(path, progress.part(0.7, 1.0))
+            return self._rank_file(path, progress.part(0.7, 1.0))
 
         self._start("Opening the demo", work)
 
@@ -93,18 +103,51 @@ class Opener:
         """Set up an analysis from trigger files, and open it."""
         from gwgbm_gui.gui.setup.new_analysis import NewAnalysisDialog
 
+        def saved() -> None:
+            assert dialog.saved_path is not None
+            work = partial(self._rank_file, dialog.saved_path)
+            self._start(f"Opening {dialog.saved_path.name}", work, dialog)
+
         dialog = NewAnalysisDialog(self._window, paths)
-        dialog.accepted.connect(lambda: self.open(dialog.saved_path) if dialog.saved_path else None)
-        dialog.finished.connect(dialog.deleteLater)
+        dialog.accepted.connect(saved)
+        dialog.rejected.connect(dialog.deleteLater)
+        dialog.open()
+
+    def edit_inputs(self, paths: Sequence[Path] = ()) -> None:
+        """Change the open analysis's inputs, with some files added. They are saved if they rank."""
+        from gwgbm_gui.gui.setup.new_analysis import NewAnalysisDialog
+
+        self.close_settings()
+        analysis, on_disk = self._host.work.session.analysis, self._settings_on_disk
+        assert on_disk is not None
+
+        def changed() -> None:
+            settings = dialog.draft.settings(analysis.path.parent)
+            # Thresholds that were only being tried stay out of the file.
+            stored = replace(dialog.draft, base=on_disk).settings(analysis.path.parent)
+            self._rerank(settings, stored, dialog)
+
+        dialog = NewAnalysisDialog(self._window, paths, analysis)
+        dialog.lacking.setText(self._host.work.session.lacking())
+        if paths:
+            other = dialog.buttons.addButton(
+                "A &new analysis instead", dialog.buttons.ButtonRole.ActionRole
+            )
+            other.clicked.connect(dialog.reject)
+            other.clicked.connect(lambda: self.new(paths))
+        dialog.accepted.connect(changed)
+        dialog.rejected.connect(dialog.deleteLater)
         dialog.open()
 
     def take_drop(self, paths: Sequence[Path]) -> None:
-        """Open a dropped analysis, or start a new one from anything else."""
+        """Open a dropped analysis. Anything else joins the open analysis, or starts one."""
         first = paths[0]
         if len(paths) == 1 and first.suffix.lower() == ".toml":
             self.open(first)
         elif len(paths) == 1 and (first / "analysis.toml").is_file():
             self.open(first / "analysis.toml")
+        elif self._host.workspace is not None:
+            self.edit_inputs(paths)
         else:
             self.new(paths)
 
@@ -128,25 +171,60 @@ class Opener:
 
     def rerank(self, settings: Settings, save: bool = False) -> None:
         """Rank under other settings. They are saved only if they work."""
+        self._rerank(settings, settings if save else None)
+
+    def _rerank(
+        self, settings: Settings, stored: Settings | None, dialog: NewAnalysisDialog | None = None
+    ) -> None:
         from gwgbm_gui.analysis.settings.file import write_settings
         from gwgbm_gui.gui.session import rank
 
         analysis = self._host.work.session.analysis
 
         def done(ranked: Ranked) -> None:
-            if save:
+            if stored is not None:
                 try:
-                    write_settings(analysis.path, settings)
-                    self._settings_on_disk = settings
+                    write_settings(analysis.path, stored)
+                    self._settings_on_disk = stored
                 except GwgbmError as error:
                     self._host.show_failure("Saving the settings", error)
             self._host.show_ranking(ranked)
 
-        self._host.start_ranking(
-            "Ranking", lambda progress: rank(analysis.with_settings(settings), progress), done
-        )
+        self._rank("Ranking", partial(rank, analysis.with_settings(settings)), done, dialog)
 
-    def _start(self, title: str, work: Callable[[Progress], Ranked]) -> None:
+    def _rank(
+        self,
+        title: str,
+        work: Callable[[Progress], Ranked],
+        done: Callable[[Ranked], None],
+        dialog: NewAnalysisDialog | None,
+    ) -> None:
+        """Inputs that fail go back to the dialog that they came from."""
+
+        def tried(progress: Progress) -> Ranked | InputError:
+            try:
+                return work(progress)
+            except InputError as error:
+                if dialog is None or isinstance(error, NoPhotons):
+                    raise
+                return error
+
+        def finish(outcome: Ranked | InputError) -> None:
+            if not isinstance(outcome, InputError):
+                done(outcome)
+                if dialog is not None:
+                    dialog.deleteLater()
+            elif dialog is not None:
+                dialog.reopen(outcome)
+
+        self._host.start_ranking(title, tried, finish)
+
+    def _start(
+        self,
+        title: str,
+        work: Callable[[Progress], Ranked],
+        dialog: NewAnalysisDialog | None = None,
+    ) -> None:
         def show(ranked: Ranked) -> None:
             self.close_settings()
             self._settings_on_disk = ranked.result.settings
@@ -159,4 +237,4 @@ class Opener:
             else:
                 workspace.leave(lambda: show(ranked))
 
-        self._host.start_ranking(title, work, done)
+        self._rank(title, work, done, dialog)

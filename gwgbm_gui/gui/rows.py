@@ -14,10 +14,11 @@ from gwgbm_gui.parallel import chunks
 from gwgbm_gui.triggers import names_text
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from gwgbm_gui.analysis.result import Result
 
 _NUMBERS = ("rank", "gw_time", "gbm_time", "dt", "rho", "llr", "i_omega", "lambda", "far")
-_WORDS = ("id", "ifo", "utc", "run")
+_MORE_NUMBERS = ("p_value", "mass1", "mass2", "duration")
+_WORDS = ("id", "ifo", "utc", "run", "template")
 # Converting text holds the GIL, so it is done a little at a time.
 _CHUNK = 10_000
 
@@ -33,10 +34,11 @@ class Pair:
 class Rows:
     """The columns of a ranked table. A row is a position in rank order."""
 
-    def __init__(self, table: pd.DataFrame) -> None:
+    def __init__(self, result: Result) -> None:
+        table = result.table.join(result.key_facts)
         self.count = len(table)
         self.columns: dict[str, NDArray[Any]] = {
-            name: table[name].to_numpy() for name in (*_NUMBERS, "upper_limit")
+            name: table[name].to_numpy() for name in (*_NUMBERS, *_MORE_NUMBERS, "upper_limit")
         }
         parts = chunks(self.count, _CHUNK) or [slice(0, 0)]
         for name in _WORDS:

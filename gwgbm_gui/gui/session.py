@@ -10,10 +10,12 @@ from PySide6.QtCore import QObject, Signal
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.settings.roles import ROLES
 from gwgbm_gui.analysis.verdicts import follow, open_log
 from gwgbm_gui.evidence.checks.outcome import Outcome
-from gwgbm_gui.evidence.checks.registry import suggested_reason
+from gwgbm_gui.evidence.checks.registry import flags_in_order, suggested_reason
 from gwgbm_gui.evidence.store import Evidence
+from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.rows import Rows
 from gwgbm_gui.notices import Severity, about
 from gwgbm_gui.progress import Progress
@@ -38,7 +40,7 @@ def rank(analysis: Analysis, progress: Progress) -> Ranked:
     """Rank an analysis and read its verdicts."""
     result = analysis.rank(progress)
     log = open_log(analysis, result)
-    return Ranked(analysis, result, Rows(result.table), log, analysis.evidence())
+    return Ranked(analysis, result, Rows(result), log, analysis.evidence())
 
 
 class Session(QObject):
@@ -75,7 +77,7 @@ class Session(QObject):
     def _take(self, ranked: Ranked) -> None:
         self.analysis, self.result, self.rows = ranked.analysis, ranked.result, ranked.rows
         self.settings, self._evidence = ranked.result.settings, ranked.evidence
-        self.candidate = lru_cache(maxsize=16)(ranked.result.candidate)
+        self.candidate = lru_cache(maxsize=32)(ranked.result.candidate)
         self.outcomes: dict[str, dict[str, Outcome]] = {}
         self.current = ""
         self.chosen: Sequence[str] = ()
@@ -127,7 +129,8 @@ class Session(QObject):
             *about("evidence", evidence.notices, Severity.WARNING),
         ):
             found.setdefault(remark.text, remark.severity)
-        return dict(sorted(found.items(), key=lambda item: -item[1]))
+        gravest = sorted(found, key=lambda text: -found[text])
+        return {in_window_words(text): found[text] for text in gravest}
 
     def doubts(self, id_: str) -> list[str]:
         """Why a candidate's verdict needs another look."""
@@ -135,13 +138,21 @@ class Session(QObject):
 
     def flags(self, id_: str) -> dict[str, Outcome]:
         """The checks that have flagged a candidate, those behind the suggested reason first."""
-        flags = [item for item in self.outcomes.get(id_, {}).items() if item[1].status == "flag"]
+        flags = flags_in_order(self.outcomes.get(id_, {})).items()
         suggestion = self.suggestion(id_) if flags else ""
         return dict(sorted(flags, key=lambda item: item[1].reason != suggestion))
 
     def suggestion(self, id_: str) -> str:
         """The reason for rejection that the checks suggest, if they do."""
         return suggested_reason(self.outcomes[id_]) if id_ in self.outcomes else ""
+
+    def lacking(self) -> str:
+        """Which inputs would let the checks say more of the top candidates."""
+        top = [self.outcomes[id_] for id_ in self.top_ids() if id_ in self.outcomes]
+        wants = [" ".join(o.detail for o in each.values() if o.status == "unknown") for each in top]
+        counts = {role.label: sum(key in text for text in wants) for key, role in ROLES.items()}
+        listed = ", ".join(f"{label} ({count})" for label, count in counts.items() if count)
+        return f"The top {len(top)} still lack: {listed}." if listed else ""
 
     def top_ids(self) -> list[str]:
         """The candidates that are to be vetted."""

@@ -20,7 +20,7 @@ from gwgbm_gui.gui.common.labels import ElidedLabel
 from gwgbm_gui.gui.desktop import menu_entry, preferences
 from gwgbm_gui.gui.fetcher import Fetcher
 from gwgbm_gui.gui.jobs import error_text
-from gwgbm_gui.gui.opener import Opener
+from gwgbm_gui.gui.opener import Opener, Value
 from gwgbm_gui.gui.setup.start_page import StartPage
 from gwgbm_gui.gui.tasks import TaskBar
 from gwgbm_gui.progress import Progress
@@ -103,7 +103,7 @@ class MainWindow(QMainWindow):
         return self.workspace
 
     def start_ranking(
-        self, title: str, work: Callable[[Progress], Ranked], done: Callable[[Ranked], None]
+        self, title: str, work: Callable[[Progress], Value], done: Callable[[Value], None]
     ) -> None:
         """Rank in the background, in place of any ranking under way."""
         self.message.clear()
@@ -130,11 +130,13 @@ class MainWindow(QMainWindow):
             self.commands.bind(
                 {
                     "reload": self.opener.reload,
+                    "inputs": self.opener.edit_inputs,
                     "settings": self.opener.edit_settings,
                     "fetch": self.fetcher.plan,
                 }
             )
             self.workspace.docks.fetch_wanted.connect(self.commands["fetch"].trigger)
+            self.workspace.docks.inputs_wanted.connect(self.commands["inputs"].trigger)
             self.workspace.outdated.connect(self._forget_message)
             self.workspace.begin()
         else:

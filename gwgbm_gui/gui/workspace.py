@@ -21,6 +21,7 @@ from gwgbm_gui.gui.table.view import RankedTable
 from gwgbm_gui.gui.tasks import TaskBar
 from gwgbm_gui.gui.vetting.checker import Checker
 from gwgbm_gui.gui.vetting.details import Details
+from gwgbm_gui.gui.vetting.gallery import Gallery
 from gwgbm_gui.gui.vetting.indicators import SaveState, TopBar
 from gwgbm_gui.gui.vetting.record import Record
 from gwgbm_gui.gui.vetting.unpaired import UnpairedDialog
@@ -48,7 +49,7 @@ class Workspace(QMainWindow):
         self.details = Details(session)
         self.bar = VerdictBar(session, self.vetter, actions)
         session.selected.connect(self._show_unasked)  # First, so that no covered view is drawn.
-        self.docks = Docks(self, session, actions.submenus["views"])
+        self.docks = Docks(self, session, actions.submenus["views"], self.table.in_sight)
         self.checker = Checker(session, self.table.in_sight, self.filters.to_check)
         self.record = Record(window, session, self.vetter)
         self.outputs = Outputs(window, writing, session, self.vetter)
@@ -80,6 +81,7 @@ class Workspace(QMainWindow):
     def _bind_commands(self) -> None:
         vetter, record, docks, copy = self.vetter, self.record, self.docks, self.details.copy_text
         self._commands.submenus["views"].setEnabled(True)
+        self.table.columns.offer_in(self._commands.submenus["columns"])
         self._commands.bind(
             {
                 "export": self.outputs.ask_export,
@@ -101,6 +103,7 @@ class Workspace(QMainWindow):
                 "next": partial(self.table.step, 1),
                 "previous": partial(self.table.step, -1),
                 "unvetted": self.table.go_to_unvetted,
+                "gallery": lambda: Gallery(self.window(), self.session, vetter).open(),
                 "funnel": record.show_funnel,
                 "doubts": record.show_doubts,
                 "merge": record.ask_merge,
@@ -139,6 +142,7 @@ class Workspace(QMainWindow):
         """Restore the layout and show the first ranking, once this is in its window."""
         self.docks.restore(preferences.recall_bytes("docks"))
         self._split.restoreState(preferences.recall_bytes("split"))
+        self.docks.fitting.use(preferences.recall("shares", {}))
         self._start(*self._recalled())
 
     def adopt(self, ranked: Ranked) -> None:
@@ -212,6 +216,7 @@ class Workspace(QMainWindow):
             check = flags[(flags.index(last) + 1) % len(flags) if last in flags else 0]
         self._evidence_shown = (id_, check)
         if check in EVIDENCE_FOR:
+            self.docks.look_as(check)
             self.docks.show_for_now(EVIDENCE_FOR[check], asked=True)
         self._flag_text = self.session.outcomes[id_][check].detail
         self.session.said.emit(self._flag_text)
@@ -243,6 +248,7 @@ class Workspace(QMainWindow):
         """Remember the place and the layout, and stop all work."""
         self._remember_place()
         preferences.remember_bytes("docks", self.docks.layout_state())
+        preferences.remember("shares", self.docks.fitting.shares)
         preferences.remember_bytes("split", self._split.saveState())
         self.checker.set_stopped(True)
         self.vetter.stop()

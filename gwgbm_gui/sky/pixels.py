@@ -33,20 +33,24 @@ def pixel_vectors(order: int | Ints, index: Ints) -> Floats:
 
 def pixel_at(order: int, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Ints:
     """The NESTED pixels that hold some positions."""
-    side, dec = 1 << order, np.radians(np.asarray(dec_deg, float))
-    z, turn = np.sin(dec), np.asarray(ra_deg, float) / 90 % 4 % 4
+    ra, dec = np.broadcast_arrays(np.asarray(ra_deg, float), np.radians(dec_deg, dtype=float))
+    side, shape, dec = 1 << order, ra.shape, dec.ravel()
+    z, turn = np.sin(dec), ra.ravel() / 90
+    turn -= 4 * np.floor(turn / 4)
+    turn[turn >= 4] = 0
     # Near the equator, a pixel is counted along the two diagonals.
     up, down = ((side * (0.5 + turn + sign * 0.75 * z)).astype(np.int64) for sign in (-1, 1))
     one, other = up >> order, down >> order
     face = np.where(one == other, one | 4, np.where(one < other, one, other + 8))
-    x, y = down & (side - 1), side - 1 - (up & (side - 1))
-    polar, north, (along, quarter) = np.abs(z) > 2 / 3, z > 0, np.modf(turn)
-    depth = side * np.cos(dec) * np.sqrt(3 / (1 + np.abs(z)))
+    x, y = down & (side - 1), ~up & (side - 1)
+    polar = np.flatnonzero(np.abs(z) > 2 / 3)
+    north, quarter = z[polar] > 0, turn[polar].astype(np.int64)
+    along, depth = turn[polar] - quarter, side * np.cos(dec[polar])
+    depth *= np.sqrt(3 / (1 + np.abs(z[polar])))
     up, down = (np.minimum(part * depth, side - 1).astype(np.int64) for part in (along, 1 - along))
-    face = np.where(polar, quarter.astype(np.int64) + 8 * ~north, face)
-    x = np.where(polar, np.where(north, side - 1 - down, up), x)
-    y = np.where(polar, np.where(north, side - 1 - up, down), y)
-    return np.asarray(face << 2 * order | _spread_bits(x) | _spread_bits(y) << 1)
+    face[polar] = quarter + 8 * ~north
+    x[polar], y[polar] = np.where(north, side - 1 - down, up), np.where(north, side - 1 - up, down)
+    return np.reshape(face << 2 * order | _spread_bits(x) | _spread_bits(y) << 1, shape)
 
 
 def _spread_bits(value: Ints) -> Ints:

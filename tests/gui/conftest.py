@@ -94,7 +94,7 @@ class Analyst:
 
     def click_line(self, line, modifier=Qt.KeyboardModifier.NoModifier):
         table = self.work.table
-        at = table.visualRect(table.lines.index(line, 2)).center()
+        at = table.visualRect(table.lines.index(line, 0)).center()
         self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, at)
 
     def dialogs(self, kind=QMessageBox):

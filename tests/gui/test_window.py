@@ -17,6 +17,7 @@ from gwgbm_gui.gui.actions import COMMANDS
 from gwgbm_gui.gui.common.dialogs import Sheet
 from gwgbm_gui.gui.desktop import menu_entry, preferences
 from gwgbm_gui.gui.setup.settings_dialog import SettingsDialog
+from gwgbm_gui.gui.table.model import COLUMN_OF
 from gwgbm_gui.gui.views.catalogue import FarView, IfarView, LightCurveView, RobustnessView, SkyView
 
 _CLOSE_WHILE_RANKING = """
@@ -191,8 +192,8 @@ def test_filters_sorting_and_search(analyst):
     table, bar = analyst.session.result.table, analyst.work.filters
     top = table.head(80)
     header = analyst.work.table.horizontalHeader()
-    for column, name in ((7, "rho"), (1, "ifo"), (3, "far")):
-        header.setSortIndicator(column, Qt.SortOrder.DescendingOrder)
+    for name in ("rho", "ifo", "far"):
+        header.setSortIndicator(COLUMN_OF[name], Qt.SortOrder.DescendingOrder)
         assert analyst.shown == list(top.sort_values([name, "rank"], ascending=[False, True])["id"])
         assert analyst.session.current == top["id"][0]
     header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
@@ -219,7 +220,9 @@ def test_reopening_restores_filters_and_docks(start, reference):
     analyst = start().open(reference)
     analyst.work.filters.ifo.setCurrentText("H1")
     analyst.work.filters.ifo.activated.emit(1)
-    analyst.work.table.horizontalHeader().setSortIndicator(7, Qt.SortOrder.DescendingOrder)
+    analyst.work.table.horizontalHeader().setSortIndicator(
+        COLUMN_OF["rho"], Qt.SortOrder.DescendingOrder
+    )
     analyst.press("J")
     analyst.view(IfarView)
     analyst.work.docks.docks[SkyView].close()

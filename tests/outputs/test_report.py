@@ -15,6 +15,7 @@ from matplotlib.image import imread
 from gwgbm_gui.analysis import curves
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.errors import Cancelled, InputError
+from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.outputs.report import write_report
 from gwgbm_gui.outputs.report.document import Masthead, Paragraph, Plots, Table
 from gwgbm_gui.outputs.report.plots import results as result_plots
@@ -108,7 +109,7 @@ def test_the_pdf_has_a_page_for_each_candidate(vetted, tmp_path):
     for words in ("Sky: overlap", "Normalised energy", "Rate (counts/s)", candidate.id):
         assert words in second
     for name, outcome in analysis.checks(candidate).items():
-        assert f"{name} {outcome.status}" in second
+        assert f"{shown_name(name)} {outcome.status}" in second
 
 
 def test_a_search_with_little_or_nothing_in_it(shared, tmp_path):

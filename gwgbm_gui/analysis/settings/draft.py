@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -11,20 +11,16 @@ from typing import Any
 from gwgbm_gui.analysis.settings.doubts import doubts
 from gwgbm_gui.analysis.settings.entries import ATTITUDE, PHOTONS, Entry, Reading
 from gwgbm_gui.analysis.settings.file import write_settings
-from gwgbm_gui.analysis.settings.roles import ROLES, UNUSED
+from gwgbm_gui.analysis.settings.roles import ROLE_OF, ROLES, UNUSED, WHEN_SEARCHING
 from gwgbm_gui.analysis.settings.schema import (
-    EvidenceSettings,
-    GbmSettings,
-    GwSettings,
     Rule,
-    SearchSettings,
     Settings,
 )
-from gwgbm_gui.errors import SaveError
+from gwgbm_gui.errors import InputError, SaveError
+from gwgbm_gui.files import resolve
 from gwgbm_gui.units import counted
 
 _COUNTS = "evidence.gbm_data"
-_WHEN_SEARCHING = {_COUNTS: "search.data", "gbm.background_segments": "search.background_segments"}
 
 
 @dataclass(eq=False)
@@ -57,6 +53,28 @@ class Draft:
     t0: float | None = None
     name: str = ""
     simulated: bool = False
+    base: Settings = field(default_factory=Settings)
+    """Where all other settings come from."""
+
+    @classmethod
+    def of(cls, settings: Settings, folder: Path) -> "Draft":
+        """The inputs of an analysis file in ``folder``, to be edited."""
+        rows = []
+        for full, patterns in settings.inputs().items():
+            table, name, *detector = full.split(".")
+            key = f"{table}.{name}"
+            for pattern in patterns if key in ROLE_OF else ():
+                try:
+                    paths = tuple(resolve(pattern, folder))
+                except InputError:
+                    paths = (folder / pattern,)
+                role = ROLE_OF[key]
+                entry = Entry(paths, ROLES[role].kind, role, "".join(detector), key, pattern)
+                rows.append(Row(entry))
+        gw, gbm = settings.gw, settings.gbm
+        columns = {"gw": dict(gw.columns), "gbm": dict(gbm.columns)}
+        select = {"gw": dict(gw.select), "gbm": dict(gbm.select)}
+        return cls(rows, columns, select, gbm.t0, settings.name, settings.simulated, settings)
 
     def add(self, entries: Iterable[Entry]) -> list[Row]:
         """Add the entries that are not there yet, and return their rows."""
@@ -69,6 +87,8 @@ class Draft:
 
     def mapping(self, row: Row) -> Mapping[str, str]:
         """The column mapping that applies to a row."""
+        if row.side == "gbm":
+            return replace(self.base.gbm, columns=self.columns["gbm"]).column_mapping
         return dict(self.columns.get(row.side, {}))
 
     def _has(self, role: str) -> bool:
@@ -82,7 +102,8 @@ class Draft:
     def searches(self) -> bool:
         """Whether the GBM triggers are ours to find, in photons that are given or to be fetched."""
         imports = self._has("gbm.foreground") or self._has("gbm.background")
-        return not imports and (self._holds(PHOTONS) or not self._has(_COUNTS))
+        did = bool(self.base.gw.triggers) and self.base.searches
+        return not imports and (did or self._holds(PHOTONS) or not self._has(_COUNTS))
 
     def obstacle(self) -> str:
         """What keeps the analysis from being saved, or ``""``."""
@@ -106,8 +127,8 @@ class Draft:
         waiting = any(not role.startswith("evidence.") for role in unread)
         return "Reading the files…" if waiting else ""
 
-    def remark(self) -> str:
-        """What is worth knowing about an analysis that can be saved."""
+    def remark(self, verdict: str = "Ready.") -> str:
+        """A trial ranking's ``verdict``, and what else is worth knowing before saving."""
         remarks = []
         if unread := [row for row in self.rows if row.problem and row.entry.role == UNUSED]:
             remarks.append(f"Left out as unusable: {counted(len(unread), 'file')}.")
@@ -118,7 +139,7 @@ class Draft:
         elif not self._has("gbm.background"):
             remarks.append("With no GBM background, the foreground serves as both.")
         odd = list(doubts([(row.entry, row.reading) for row in self.rows if row.reading]))
-        return " ".join([*(odd or ["Ready."]), *remarks])
+        return " ".join([*(odd or [verdict]), *remarks])
 
     def suggested_path(self) -> Path:
         """A name not yet taken, beside the triggers if that folder can be written."""
@@ -133,28 +154,26 @@ class Draft:
     def settings(self, folder: Path) -> Settings:
         """The settings of an analysis file in ``folder``, with paths relative to it."""
         tables: dict[str, dict[str, Any]] = {"gw": {}, "gbm": {}, "search": {}, "evidence": {}}
-        keys = _WHEN_SEARCHING if self.searches else {}
+        for key, role in ROLE_OF.items():
+            table, name = key.split(".")
+            tables[table][name] = {} if ROLES[role].by_detector else ()
         for entry in (row.entry for row in self.rows if row.entry.role != UNUSED):
-            table, key = keys.get(entry.role, entry.role).split(".")
+            table, key = self._key(entry).split(".")
             target = tables[table]
             if ROLES[entry.role].by_detector:
-                target, key = target.setdefault(key, {}), entry.detector
+                target, key = target[key], entry.detector
             target[key] = (*target.get(key, ()), *_patterns(entry, folder.resolve()))
-        return Settings(
-            name=self.name.strip(),
-            simulated=self.simulated,
-            gw=GwSettings(
-                **tables["gw"], columns=dict(self.columns["gw"]), select=dict(self.select["gw"])
-            ),
-            gbm=GbmSettings(
-                **tables["gbm"],
-                columns=dict(self.columns["gbm"]),
-                t0=self.t0,
-                select=dict(self.select["gbm"]),
-            ),
-            search=SearchSettings(**tables["search"]),
-            evidence=EvidenceSettings(**tables["evidence"]),
-        )
+        for side in ("gw", "gbm"):
+            tables[side] |= {"columns": dict(self.columns[side]), "select": dict(self.select[side])}
+        tables["gbm"]["t0"] = self.t0
+        changed = {name: replace(getattr(self.base, name), **new) for name, new in tables.items()}
+        return replace(self.base, name=self.name.strip(), simulated=self.simulated, **changed)
+
+    def _key(self, entry: Entry) -> str:
+        """Photons that were only to be looked at stay so."""
+        as_before = entry.key == entry.role == _COUNTS and self.base.searches
+        searched = self.searches and not as_before
+        return WHEN_SEARCHING.get(entry.role, entry.role) if searched else entry.role
 
     def save(self, path: Path) -> None:
         """Write the analysis file."""
@@ -165,6 +184,8 @@ class Draft:
 
 def _patterns(entry: Entry, folder: Path) -> list[str]:
     """An entry as the analysis file names it: by a glob if many files have one."""
+    if entry.pattern:
+        return [entry.pattern]
     paths = [os.path.relpath(path, folder) for path in entry.paths]
     like = f"*{glob.escape(entry.paths[0].suffix)}"
     if len(paths) > 2 and set(entry.paths[0].parent.glob(like)) == set(entry.paths):

@@ -40,17 +40,24 @@ _BULK_KINDS = (
 
 @dataclass(frozen=True)
 class Entry:
-    """One row: a file, a folder, or many like files of one folder."""
+    """One row: a file, a folder, or many like files of one folder.
+
+    One that comes from an analysis file has its key there, and its ``pattern`` as it was typed.
+    """
 
     paths: tuple[Path, ...]
     kind: Kind
     role: str = UNUSED
     detector: str = ""
+    key: str = ""
+    pattern: str = ""
 
     @property
     def label(self) -> str:
         """The row's name."""
         first = self.paths[0]
+        if self.pattern:
+            return self.pattern
         if len(self.paths) > 1:
             return f"{counted(len(self.paths), 'file')} in {first.parent.name}/"
         return first.name + "/" * first.is_dir()
@@ -141,6 +148,10 @@ def read_entry(
     entry: Entry, columns: Mapping[str, str], t0: float | None, progress: Progress = SILENT
 ) -> Reading:
     """Read a row as the analysis will. A fault is reported in the result, not raised."""
+    if not entry.paths[0].exists():
+        return Reading(
+            "Missing", problem=f"Nothing matches {entry.label}. Remove it, or put it back."
+        )
     kind = ROLES[entry.role].kind if entry.role != UNUSED else entry.kind
     kind = entry.kind if kind is kinds.CATALOGUE else kind
     values = _table_values(entry) if kind in (kinds.GW_TRIGGERS, kinds.GBM_TRIGGERS) else {}

@@ -47,6 +47,14 @@ ROLES = {
     "evidence.sources": Role("Bright sources", kinds.SOURCE_LIST),
     "evidence.catalogs": Role("Catalogue, to cross-match", kinds.CATALOGUE),
 }
+WHEN_SEARCHING = {
+    "evidence.gbm_data": "search.data",
+    "gbm.background_segments": "search.background_segments",
+}
+"""The keys that some roles have where the photons are searched."""
+
+ROLE_OF = {key: key for key in ROLES} | {key: role for role, key in WHEN_SEARCHING.items()}
+LABELS = {key: ROLES[role].label for key, role in ROLE_OF.items()}
 
 _BACKGROUND = r"background|\b(bg|bkg|bkgd|off|offsource)\b"
 _FOREGROUND = r"foreground|\b(fg|on|onsource)\b"

@@ -22,7 +22,6 @@ _LABEL_WORDS = {
     "scatter": "scattered-light",
     **dict.fromkeys(("line", "violin", "ripple", "compressor"), "stationary-noise"),
 }
-_BADGES = {"scattered-light": "scatter", "stationary-noise": "line"}
 _SHAPES = {
     "blip": "a blip",
     "scattered-light": "scattered light",
@@ -55,7 +54,7 @@ def glitch_catalog(candidate: Candidate, evidence: GwEvidence, limits: GwThresho
     if not glitch.label and glitch.snr < _signal_limit(candidate, limits):
         detail += "; a true signal could also make it"
     named = reason == "glitch" and words not in ("", "noneoftheabove")
-    badge = glitch.label.replace("_", " ").lower()[:20] if named else _BADGES.get(reason, reason)
+    badge = glitch.label.replace("_", " ").lower()[:20] if named else reason
     return Outcome("flag", f"{detail}.", reason, badge)
 
 
@@ -101,7 +100,7 @@ def strain_glitch(candidate: Candidate, evidence: GwEvidence, limits: GwThreshol
         reason = _morphology(tile)
         shape = f"{_SHAPES[reason]} at {tile.frequency:.0f} Hz and Q {tile.q:g}"
         detail = f"{found}, over {allowed}: it looks like {shape}, {_when(tile.time)}."
-        return Outcome("flag", detail, reason, _BADGES.get(reason, reason))
+        return Outcome("flag", detail, reason, reason)
     whitened = evidence.whitened(candidate)
     if whitened.start > -window or whitened.end < window:
         raise MissingEvidence(
@@ -118,7 +117,7 @@ def pe_evidence(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds
         raise MissingEvidence(f"{run.name} gives no Bayes factor.")
     found = f"The log Bayes factor is {run.log_bayes_factor:.1f} in {run.name}"
     if run.log_bayes_factor < least:
-        return Outcome("flag", f"{found}, under {least:g}.", "low-bayes-factor", "low B")
+        return Outcome("flag", f"{found}, under {least:g}.", "low-bayes-factor", "low-bayes-factor")
     return Outcome("pass", f"{found}, not under {least:g}.")
 
 
@@ -135,7 +134,7 @@ def pe_bimodal(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds)
                 f"{marginal.label} has modes at {peaks.strip()} in {run.name}; the lesser holds "
                 f"{100 * modes.weight:.0f} % of the samples."
             )
-            return Outcome("flag", detail, "bimodal-posterior", "bimodal")
+            return Outcome("flag", detail, "bimodal-posterior", "bimodal-posterior")
     if not tested:
         raise MissingEvidence(f"No mass or spin varies in {runs[0].name}.")
     names = ", ".join(dict.fromkeys(marginal.label.lower() for _, marginal in tested))

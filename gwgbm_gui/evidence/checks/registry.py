@@ -36,6 +36,19 @@ _UNCLASSIFIED = ("glitch", "veto")
 _KINDS_OF_GLITCH = ("blip", "scattered-light")
 
 
+_NAMED_AS_REASON = {
+    "pe_evidence": "low-bayes-factor",
+    "pe_bimodal": "bimodal-posterior",
+    "sun": "solar",
+    "galactic_plane": "galactic-source",
+}
+
+
+def shown_name(check: str) -> str:
+    """What people are shown. A check with a reason of its own goes by that reason."""
+    return _NAMED_AS_REASON.get(check, check.replace("_", "-"))
+
+
 def run_checks(
     candidate: Candidate, evidence: Evidence, gbm: GbmThresholds, gw: GwThresholds
 ) -> dict[str, Outcome]:
@@ -61,10 +74,15 @@ def _outcome(check: Callable[[], Outcome]) -> Outcome:
         return Outcome("error", f"The check could not be computed ({error!r}).")
 
 
+def flags_in_order(outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """The flags, the most telling first."""
+    names = (name for name in (*_PRECEDENCE, *outcomes) if name in outcomes)
+    return {name: outcomes[name] for name in names if outcomes[name].status == "flag"}
+
+
 def suggested_reason(outcomes: Mapping[str, Outcome]) -> str:
     """The rejection reason that the flags suggest, or "" if there is none."""
-    ordered = (outcomes[name] for name in (*_PRECEDENCE, *outcomes) if name in outcomes)
-    flags = [each for each in ordered if each.status == "flag" and each.reason]
+    flags = [each for each in flags_in_order(outcomes).values() if each.reason]
     if flags and flags[0].reason == "glitch" and flags[0].badge in _UNCLASSIFIED:
         return next((each.reason for each in flags if each.reason in _KINDS_OF_GLITCH), "glitch")
     return flags[0].reason if flags else ""

@@ -20,9 +20,12 @@ from gwgbm_gui.evidence.gbm.emission import (
     nearest_free,
     touching,
 )
-from gwgbm_gui.evidence.gbm.parabolas import TERMS, Parabolas, residuals
+from gwgbm_gui.evidence.gbm.parabolas import TERMS, Parabolas, summed_residuals
 from gwgbm_gui.readers.gbm.data.channels import CHANNELS, NAI
 from gwgbm_gui.segments import Segments
+
+FACING = "facing"
+"""The NaI detectors, each weighed by how well it sees the trigger."""
 
 _FIT_BIN = 1.024
 # About the time that an occultation step takes.
@@ -35,11 +38,17 @@ _TEST_BANDS = (slice(1, 2), slice(1, 3))
 class Misfit:
     """The worst fit in a soft band, of a detector or a sum. ``sigma`` allows for the trials."""
 
-    where: str
+    detectors: str
     channels: slice
     chi_square: float
     freedom: int
     sigma: float
+
+    @property
+    def where(self) -> str:
+        """The detectors, in words."""
+        sums = {"NaI": "the NaI sum", FACING: "the sum facing the trigger"}
+        return sums.get(self.detectors, self.detectors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +105,20 @@ class Background:
         tests = []
         for (name, weights), channels in product(self._combinations().items(), _TEST_BANDS):
             seen, due = (values[..., channels].sum(axis=2) for values in (counts, expected))
-            variance = weights**2 @ due
-            if (freedom := int(np.count_nonzero(variance)) - TERMS) > 0:
-                # Scaled so that a weighted sum scatters as Poisson counts do.
-                scale = (weights @ due) / np.where(variance > 0, variance, np.inf)
-                squares = residuals(scale * (weights @ seen), scale * (weights @ due)) ** 2
+            if (freedom := int(np.count_nonzero(weights @ due)) - TERMS) > 0:
+                squares = summed_residuals(weights, seen, due) ** 2
                 tests.append((name, channels, float(squares.sum()), freedom))
         misfits = (Misfit(*test, _sigma(*test[2:], len(tests))) for test in tests)
         return max(misfits, key=lambda m: (m.sigma, m.chi_square - m.freedom), default=None)
+
+    @cached_property
+    def facing(self) -> Floats:
+        """Each detector's weight by its soft excess in the window.
+
+        The window is not among the bins tested, so these weights cannot fake a misfit.
+        """
+        excess, variance = self.excess(_TEST_BANDS[-1])
+        return np.asarray(np.maximum(excess, 0.0) / np.maximum(variance, 1.0))
 
     def _combinations(self) -> dict[str, Floats]:
         """Each detector, and two sums in which a faint source that lights many would show."""
@@ -111,10 +126,7 @@ class Background:
         names = (each.name for each in self.detectors)
         weights: dict[str, Floats] = dict(zip(names, np.eye(count), strict=True))
         if count > 1:
-            # The window is not among the bins tested, so these weights cannot fake a misfit.
-            excess, variance = self.excess(_TEST_BANDS[-1])
-            facing = np.maximum(excess, 0.0) / np.maximum(variance, 1.0)
-            weights |= {"the NaI sum": np.ones(count), "the sum facing the trigger": facing}
+            weights |= {"NaI": np.ones(count), FACING: self.facing}
         return weights
 
 

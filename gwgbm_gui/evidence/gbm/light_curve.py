@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.gbm.background import Background
 from gwgbm_gui.evidence.gbm.counts import REACH, Detector, bin_edges, stack
 from gwgbm_gui.evidence.gbm.emission import as_segments
-from gwgbm_gui.evidence.gbm.parabolas import residuals
+from gwgbm_gui.evidence.gbm.parabolas import summed_residuals
 from gwgbm_gui.evidence.gbm.steps import Step
 from gwgbm_gui.readers.gbm.data.channels import CHANNELS, NAI, NOMINAL_KEV
 
@@ -40,7 +40,11 @@ class CurveOptions:
     bin_seconds: float | None = None
     half_span: float | None = None
     detectors: str | None = None
-    """``"NaI"``, ``"BGO"``, or one detector such as ``"n5"``."""
+    """``"NaI"``, ``"BGO"``, `FACING`, or one detector such as ``"n5"``."""
+
+    def filled(self, other: CurveOptions | None) -> CurveOptions:
+        """These, with another's choices where none is made."""
+        return replace(other or self, **{k: v for k, v in vars(self).items() if v is not None})
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,10 @@ class LightCurve:
     data_types: tuple[str, ...]
     band: str
     notes: tuple[str, ...]
+    facing: bool = False
+    """Whether the detectors are weighed by the trigger's own excess, which has no significance."""
+    others: tuple[tuple[float, float], ...] = ()
+    """The time and the LLR of each other trigger nearby."""
 
     @cached_property
     def level(self) -> float:
@@ -81,7 +89,9 @@ class LightCurve:
         """The detectors and data types, such as ``12 NaI (TTE)`` or ``n5 (CSPEC)``."""
         kind = "NaI" if self.detectors[0] in NAI else "BGO"
         names = f"{len(self.detectors)} {kind}" if self.detectors[2:] else "+".join(self.detectors)
-        return f"{names} ({', '.join(self.data_types)})"
+        return (
+            f"{'NaI facing the trigger' if self.facing else names} ({', '.join(self.data_types)})"
+        )
 
     @property
     def sigma_text(self) -> str:
@@ -93,6 +103,8 @@ class LightCurve:
     @property
     def caption(self) -> str:
         """One line that says what is shown and how significant the trigger is."""
+        if self.facing:
+            return f"{self.source}, {self.band}"
         found = f"{self.sigma_text} in {self.measured_seconds:.4g} s"
         if self.significance is None:
             found = "no data at the trigger" if np.isfinite(self.background).any() else "no fit"
@@ -127,8 +139,8 @@ class Binning:
     def _background(self) -> Floats:
         return self.fit.rates(self._edges)
 
-    def curve(self, band_kev: Band, rows: slice = slice(None)) -> LightCurve:
-        """The sum over a band, and over some of the detectors."""
+    def curve(self, band_kev: Band, rows: slice = slice(None), facing: bool = False) -> LightCurve:
+        """The sum over a band, and over some of the detectors or those ``facing`` the trigger."""
         edges, scene, detectors = self._edges, self._scene, self.fit.detectors[rows]
         channels = _channels(band_kev) if detectors[0].name in NAI else slice(0, CHANNELS)
         # A sum that lost a detector would look like a step, so that counts as a gap too.
@@ -137,17 +149,21 @@ class Binning:
         counts = self._counts[rows, :, channels].sum(axis=2)
         background = self._background[rows, :, channels].sum(axis=2)
         excess, variance = (values[rows].sum() for values in self.fit.excess(channels))
+        facing = facing and bool(self.fit.facing.any())
+        weights = self.fit.facing / self.fit.facing.max() if facing else np.ones(len(detectors))
+        due = background * exposure
         return LightCurve(
             edges=edges,
-            rate=(counts / exposure).sum(axis=0),
-            error=np.sqrt((counts / exposure**2).sum(axis=0)),
-            background=np.where(exposed, background.sum(axis=0), np.nan),
-            residual=residuals(counts.sum(axis=0), (background * exposure).sum(axis=0)),
+            rate=weights @ (counts / exposure),
+            error=np.sqrt(weights**2 @ (counts / exposure**2)),
+            background=np.where(exposed, weights @ background, np.nan),
+            residual=summed_residuals(weights, counts, due),
+            facing=facing,
             window=(-scene.duration / 2, scene.duration / 2),
             gw_time=scene.gw_time,
             gaps=tuple((float(a), float(b)) for a, b in as_segments(edges, ~exposed).pairs),
             steps=tuple(step for step in scene.steps if edges[0] <= step.time <= edges[-1]),
-            significance=float(excess / np.sqrt(variance)) if variance > 0 else None,
+            significance=float(excess / np.sqrt(variance)) if variance > 0 and not facing else None,
             measured_seconds=self.fit.window[1] - self.fit.window[0],
             detectors=tuple(detector.name for detector in detectors),
             data_types=tuple(dict.fromkeys(detector.data_type for detector in detectors)),

@@ -52,3 +52,10 @@ def residuals(counts: Floats, expected: Floats) -> Floats:
     mean = np.maximum(expected, 1e-9)
     deviance = 2 * (counts * np.log(np.maximum(counts, 1e-9) / mean) - (counts - mean))
     return np.asarray(np.sign(counts - mean) * np.sqrt(np.maximum(deviance, 0.0)))
+
+
+def summed_residuals(weights: Floats, counts: Floats, expected: Floats) -> Floats:
+    """Those of a weighted sum of detectors, scaled so that it scatters as Poisson counts do."""
+    variance = weights**2 @ expected
+    scale = np.divide(weights @ expected, variance, out=np.ones_like(variance), where=variance > 0)
+    return residuals(scale * (weights @ counts), scale * (weights @ expected))

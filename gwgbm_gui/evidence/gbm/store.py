@@ -8,7 +8,7 @@ from threading import Lock
 from typing import NoReturn
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.evidence.gbm.background import Background, fit_background
+from gwgbm_gui.evidence.gbm.background import FACING, Background, fit_background
 from gwgbm_gui.evidence.gbm.counts import REACH, Detector, gather, well_covered
 from gwgbm_gui.evidence.gbm.emission import SIDE_SECONDS
 from gwgbm_gui.evidence.gbm.light_curve import (
@@ -92,7 +92,8 @@ class GbmEvidence:
         scene, fit = self._scene(candidate), self.background(candidate, options.detectors)
         width = options.bin_seconds or usual_width(fit)
         half_span = options.half_span or usual_half_span(scene, fit, width)
-        return Binning(scene, fit, width, half_span).curve(_band(candidate, options))
+        binning = Binning(scene, fit, width, half_span)
+        return binning.curve(_band(candidate, options), facing=options.detectors == FACING)
 
     def by_detector(
         self, candidate: Candidate, options: CurveOptions = _USUAL
@@ -118,13 +119,13 @@ class GbmEvidence:
         half_span = options.half_span or fitted
         width = options.bin_seconds or max(usual_width(fit), half_span / 25)
         binning = Binning(self._scene(candidate), fit, width, half_span)
-        return tuple(binning.curve(band) for band in CHANNEL_BANDS)
+        return tuple(binning.curve(b, facing=options.detectors == FACING) for b in CHANNEL_BANDS)
 
     def background(self, candidate: Candidate, detectors: str | None = None) -> Background:
         """The fit for ``"NaI"``, ``"BGO"`` or one detector; by default NaI, if there is any."""
         available, problems = self._detectors(candidate)
         has_nai = any(detector.name in NAI for detector in available)
-        choice = detectors or ("NaI" if has_nai else "BGO")
+        choice = "NaI" if detectors == FACING else detectors or ("NaI" if has_nai else "BGO")
         chosen = [each for each in available if each.name in _GROUPS.get(choice, (choice,))]
         if not chosen:
             self._lacking(f"GBM counts of {choice}", "its TTE, CTIME or CSPEC files", problems)

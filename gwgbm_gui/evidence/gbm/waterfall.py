@@ -58,6 +58,15 @@ def waterfall(candidate: Candidate) -> Waterfall:
     return replace(picture, others=tuple(others))
 
 
+def other_events(candidate: Candidate) -> Floats:
+    """The time from the trigger and the LLR of each event of our own search in that minute."""
+    path, t0 = candidate.gbm.get("full_results"), number_in(candidate.gbm, "search_t0")
+    if not path or t0 is None or not is_address(path):
+        return np.empty((0, 2))
+    time, _, llr, events = _own_windows(path, t0)
+    return np.column_stack([time[events] - candidate.gbm_time, llr[events]])
+
+
 def _own_windows(address: str, t0: float) -> tuple[Floats, Floats, Floats, Ints]:
     arrays = arrays_at(address)
     start, length = arrays["windows"]

@@ -71,6 +71,11 @@ class GwEvidence:
         inputs = (self._strain, self._glitches, self._posteriors)
         return (*(text for files in inputs for text in files.index.notices), *self._notes.copy())
 
+    def index_files(self) -> None:
+        """Find which times the files cover."""
+        for files in (self._strain, self._glitches, self._posteriors):
+            files.index.entries()
+
     def qscan(
         self, candidate: Candidate, span: float | None = None, q: float | None = None
     ) -> QScan:

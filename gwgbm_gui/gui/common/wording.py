@@ -1,6 +1,7 @@
 """Numbers and verdicts as the window's panes all show them."""
 
 import math
+import re
 
 from gwgbm_gui.gui.common.theme import Theme
 from gwgbm_gui.units import far_text, scientific
@@ -31,3 +32,13 @@ def far_words(far_hz: float, upper_limit: bool = False, *, short: bool = False) 
     if not 0 < far_hz < math.inf:
         return "0" if far_hz == 0 else "unknown"
     return far_text(far_hz, upper_limit=upper_limit, short=short)
+
+
+def in_window_words(text: str, place: str = " in Edit > Inputs") -> str:
+    """A hint that names a key of the analysis file, with the window's name for it instead."""
+    from gwgbm_gui.analysis.settings.roles import LABELS
+
+    def label(key: re.Match[str]) -> str:
+        return f"“{LABELS[key[0]]}”{place}" if key[0] in LABELS else key[0]
+
+    return re.sub(r"(?<![\w/])(?:gw|gbm|search|evidence)\.[a-z_]+(?!\w|\.[a-z])", label, text)

@@ -1,4 +1,4 @@
-"""The "New analysis" dialog: drop files, see what they are, correct that, and save."""
+"""The dialog of a new or open analysis's inputs: drop files, see what they are, and save."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -18,11 +18,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.settings.draft import Draft, Row
 from gwgbm_gui.analysis.settings.entries import Entry, Reading, find_entries, read_entry
-from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.gui.common import dialogs
 from gwgbm_gui.gui.common.labels import ElidedLabel, plain_label
+from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.jobs import Job, Jobs, error_text
 from gwgbm_gui.gui.setup.input_details import InputDetails
 from gwgbm_gui.gui.setup.input_rows import InputList
@@ -31,23 +34,34 @@ _TITLE = "New analysis"
 
 
 class NewAnalysisDialog(QDialog):
-    """Builds an analysis file. After it is accepted, ``saved_path`` is that file."""
+    """Builds an analysis file. After it is accepted, ``saved_path`` is that file.
 
-    def __init__(self, parent: QWidget | None, paths: Sequence[Path] = ()) -> None:
+    Given the analysis ``edited``, it saves nothing, and leaves the new inputs in ``draft``.
+    """
+
+    def __init__(
+        self, parent: QWidget | None, paths: Sequence[Path] = (), edited: Analysis | None = None
+    ) -> None:
         super().__init__(parent)
-        self.setWindowTitle(_TITLE)
+        self.setWindowTitle(f"Inputs of {edited.path.name}" if edited else _TITLE)
         self.setAcceptDrops(True)
         self.resize(1120, 620)
         self.saved_path: Path | None = None
-        self.draft, self.jobs = Draft(), Jobs(self, threads=1)
+        self._edited, self.jobs = edited, Jobs(self, threads=1)
+        self.draft = Draft.of(edited.settings, edited.path.parent) if edited else Draft()
+        self._trial: tuple[Settings | None, Job | None] = None, None
+        self._verdict = ""
         self._reads: dict[Row, Job] = {}
         self._searches = 0
         self._suggested = ""
         self.inputs, self.details = InputList(), InputDetails(self.draft)
-        self.name = QLineEdit(placeholderText="optional")
-        self.location = QLineEdit(placeholderText="analysis.toml")
+        self.name = QLineEdit(self.draft.name, placeholderText="optional")
+        self.location = QLineEdit(
+            str(edited.path) if edited else "", placeholderText="analysis.toml"
+        )
         self.simulated = QCheckBox("Si&mulated data")
-        self.status = ElidedLabel()
+        self.simulated.setChecked(self.draft.simulated)
+        self.status, self.lacking = plain_label(wrap=True), ElidedLabel(muted=True)
         self.buttons = dialogs.button_box(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = self.buttons.addButton(
             "&Save and rank", QDialogButtonBox.ButtonRole.AcceptRole
@@ -63,6 +77,12 @@ class NewAnalysisDialog(QDialog):
         self.details.changed.connect(self._read_side)
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.inputs, self._remove)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
+        self.details.rules.values.editTextChanged.connect(self._update)
+        if self.draft.t0 is not None:
+            self.details.t0.setText(repr(self.draft.t0))
+        for row in self.draft.rows:
+            self.inputs.add(row)
+            self._read(row)
         self.add_paths(paths)
 
     def _lay_out(self) -> None:
@@ -70,14 +90,16 @@ class NewAnalysisDialog(QDialog):
         adding.addWidget(_button("Add &files…", lambda: self._pick(folder=False)))
         adding.addWidget(_button("Add f&older…", lambda: self._pick(folder=True)))
         adding.addWidget(self.remove_button)
-        adding.addStretch()
+        adding.addWidget(self.lacking, 1)
         naming.addWidget(plain_label("Name"))
         naming.addWidget(self.name, 1)
         naming.addWidget(self.simulated)
         naming.addSpacing(16)
         naming.addWidget(plain_label("Save as"))
         naming.addWidget(self.location, 2)
-        naming.addWidget(_button("&Browse…", self._browse))
+        naming.addWidget(browse := _button("&Browse…", self._browse))
+        for widget in (self.location, browse):
+            widget.setEnabled(self._edited is None)
         ending.addWidget(self.status, 1)
         ending.addWidget(self.buttons)
         layout = QVBoxLayout(self)
@@ -96,7 +118,6 @@ class NewAnalysisDialog(QDialog):
                 self._list,
                 self._search_failed,
                 lambda fraction, label: self.status.setText(f"{label} ({fraction:.0%})"),
-                priority=-1,
             )
         self._update()
 
@@ -109,7 +130,7 @@ class NewAnalysisDialog(QDialog):
         for row in self.draft.add(entries):
             self.inputs.add(row)
             self._read(row)
-        if self.draft.rows and self.location.text() == self._suggested:
+        if self.draft.rows and not self._edited and self.location.text() == self._suggested:
             self._suggested = str(self.draft.suggested_path())
             self.location.setText(self._suggested)
         self._update()
@@ -123,7 +144,7 @@ class NewAnalysisDialog(QDialog):
             lambda progress: read_entry(entry, columns, t0, progress),
             lambda reading: self._show(row, reading),
             lambda error: self._show(row, Reading("Unreadable", problem=error_text(error))),
-            priority=int(entry.role.startswith("evidence.")),
+            priority=1 + entry.role.startswith("evidence."),
         )
         self._show(row, None)
 
@@ -154,8 +175,45 @@ class NewAnalysisDialog(QDialog):
         self.details.setVisible(bool(self.draft.rows))
         self.remove_button.setEnabled(bool(selected))
         obstacle = "Looking at the files…" if self._searches else self.draft.obstacle()
-        self.status.setText(obstacle or self.draft.remark())
         self.save_button.setEnabled(not obstacle)
+        self.status.setText(obstacle or self._rehearsed())
+
+    def _rehearsed(self) -> str:
+        """What a trial ranking of the present inputs has shown. One is begun if need be."""
+        path = self._target()
+        try:
+            settings = self.draft.settings(path.parent)
+        except InputError as error:
+            return f"✗ It will not rank: {error}"
+        if settings != self._trial[0]:
+            if self._trial[1] is not None:
+                self._trial[1].cancel()
+            self._verdict = "Trying it…"
+            job = self.jobs.start(
+                Analysis(path, settings).rehearse,
+                lambda _: self._tell("Ready."),
+                self._show_failure,
+                priority=3,
+            )
+            self._trial = settings, job
+        return self._verdict if self._verdict.startswith("✗") else self.draft.remark(self._verdict)
+
+    def _tell(self, verdict: str) -> None:
+        self._verdict = verdict
+        self._update()
+
+    def reopen(self, error: InputError) -> None:
+        """Come back as it was left, since the ranking has failed."""
+        for row in self.draft.rows:
+            if row.reading is None:
+                self._read(row)
+        self._show_failure(error)
+        self.open()
+
+    def _show_failure(self, error: Exception) -> None:
+        """Say why the inputs as they stand do not rank."""
+        text = error_text(error).replace(f"{self._target().parent}/", "")
+        self._tell(f"✗ It will not rank: {in_window_words(text, '')}")
 
     def _pick(self, *, folder: bool) -> None:
         start = self.draft.rows[-1].entry.paths[0].parent if self.draft.rows else Path.cwd()
@@ -168,6 +226,8 @@ class NewAnalysisDialog(QDialog):
 
     def _target(self) -> Path:
         """The file to write. A folder or a bare name is completed."""
+        if self._edited:
+            return self._edited.path
         suggested = self.draft.suggested_path()
         path = suggested.parent / os.path.expanduser(self.location.text().strip())  # noqa: PTH111
         if os.path.isdir(path):  # noqa: PTH112 (Path raises on an over-long name or a wrong ~user)
@@ -187,7 +247,7 @@ class NewAnalysisDialog(QDialog):
 
     def _confirm(self) -> None:
         path = self._target()
-        if os.path.exists(path):  # noqa: PTH110
+        if os.path.exists(path) and not self._edited and path != self.saved_path:  # noqa: PTH110
             text = (
                 f"{path} exists. Replacing it keeps any verdicts beside it, but not its settings."
             )
@@ -200,7 +260,10 @@ class NewAnalysisDialog(QDialog):
     def _save(self, path: Path) -> None:
         self.draft.name, self.draft.simulated = self.name.text(), self.simulated.isChecked()
         try:
-            self.draft.save(path)
+            if self._edited:
+                self.draft.settings(path.parent)
+            else:
+                self.draft.save(path)
         except GwgbmError as error:
             dialogs.tell(self, _TITLE, str(error))
             return

@@ -50,7 +50,7 @@ class CellPainter(QStyledItemDelegate):
             painter.setPen(colours.muted)
             unknown = statuses.count("unknown")
             quiet = "…" if not statuses else f"none, {unknown} unknown" if unknown else "none"
-            painter.drawText(area, _LEFT, quiet)
+            painter.drawText(area, _LEFT, ", ".join(badges(session, id_, asides=True)) or quiet)
             return
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from gwgbm_gui.arrays import Bools, Ints
+from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.gui.common.labels import tooltip
 from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure
 from gwgbm_gui.gui.rows import ordered
@@ -31,28 +32,36 @@ class Column:
     tip: str
     sample: str
     numeric: bool = True
+    usual: bool = True
 
 
 COLUMNS = (
     Column("rank", "#", "Rank, by false alarm rate and then by Λ", "888"),
-    Column("ifo", "Det", "GW detector", "Det▴", numeric=False),
-    Column("utc", "UTC", "Time of the GW trigger", "", numeric=False),
+    Column("ifo", "Det", "GW detector", "Det", numeric=False),
+    Column("name", "Name", "What catalogues call the two triggers", "", numeric=False),
     Column(
         "far",
         "FAR",
         "False alarm rate. < marks an upper limit, and est. an estimated live time",
         "1/88 min",
     ),
-    Column("lambda", "Λ", "Ranking statistic", "0.888"),
+    Column("lambda", "Λ", "Ranking statistic", "88.8"),
+    Column("rho", "ρ", "Reweighted SNR of the GW trigger", "88.8"),
+    Column("llr", "", "The counterpart's statistic", "88.8"),
+    Column("dt", "Δt (s)", "Counterpart's time less the GW time", "+88.8"),
     Column("verdict", "Verdict", "⚠ marks one that needs another look", "", False),
     Column("flags", "Flags", "What the checks flag", "", numeric=False),
-    Column("rho", "ρ", "Reweighted SNR of the GW trigger", "88.88"),
-    Column("llr", "", "The counterpart's statistic", "888.88"),
-    Column("dt", "Δt (s)", "Counterpart's time less the GW time", "+88.88"),
+    Column("utc", "UTC", "Time of the GW trigger", "2017-06-03 21:51", numeric=False),
     Column("i_omega", "Overlap", "Sky overlap, 1 for an uninformative map", "Overlap▴"),
     Column("run", "Run", "Observing run", "other", numeric=False),
-    Column("name", "Name", "What catalogues call the two triggers", "", numeric=False),
+    Column("p_value", "p", "p-value in the whole search", "0.888", usual=False),
+    Column("mass1", "Mass 1", "A mass of the GW trigger's template", "Mass 1▴", usual=False),
+    Column("mass2", "Mass 2", "The other mass of that template", "Mass 2▴", usual=False),
+    Column("duration", "Duration", "The counterpart's window in seconds", "Duration▴", usual=False),
+    Column("template", "Template", "The counterpart's spectrum", "Template▴", False, False),
 )
+FIXED = 3
+"""So many columns stay in place while the rest scroll."""
 COLUMN_OF = {column.key: index for index, column in enumerate(COLUMNS)}
 
 
@@ -132,9 +141,10 @@ def _sort_key(session: Session, key: str) -> NDArray[Any]:
     return session.rows.columns["gw_time" if key == "utc" else key]
 
 
-def badges(session: Session, id_: str) -> list[str]:
-    """A word or two for each flag."""
-    return list(dict.fromkeys(o.badge or name for name, o in session.flags(id_).items()))
+def badges(session: Session, id_: str, *, asides: bool = False) -> list[str]:
+    """A word or two for each flag that suggests a reason, or else for those that are ``asides``."""
+    flags = (item for item in session.flags(id_).items() if bool(item[1].reason) != asides)
+    return list(dict.fromkeys(outcome.badge or shown_name(name) for name, outcome in flags))
 
 
 def cell_text(session: Session, row: int, key: str) -> str:
@@ -151,8 +161,12 @@ def cell_text(session: Session, row: int, key: str) -> str:
     if key in ("lambda", "i_omega"):
         return f"{value:.3f}" if value < 1 else figure(value)
     if key in ("rho", "llr"):
-        return fixed(value)
-    return format(value, "+.2f" if key == "dt" else "")
+        return fixed(value, 1)
+    if key == "p_value":
+        return "<" * bool(session.rows.columns["upper_limit"][row]) + figure(value)
+    if key in ("mass1", "mass2", "duration"):
+        return "" if np.isnan(value) else f"{value:.4g}"
+    return format(value, "+.1f" if key == "dt" else "")
 
 
 def _verdict_text(session: Session, id_: str) -> str:
@@ -196,6 +210,10 @@ class RankedModel(QAbstractTableModel):
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(COLUMNS)
 
+    def title(self, column: Column) -> str:
+        """A column's name."""
+        return column.title or self.session.settings.gbm.statistic_label
+
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
@@ -204,8 +222,7 @@ class RankedModel(QAbstractTableModel):
             # Qt's own arrow would cover the title of a narrow column.
             arrow = "▴▾"[self.filters.descending] if column.key == self.filters.sort else ""
             estimated = column.key == "far" and self.session.result.live_time_estimated
-            title = column.title or self.session.settings.gbm.statistic_label
-            return title + " (est.)" * estimated + arrow
+            return self.title(column) + " (est.)" * estimated + arrow
         if role == Qt.ItemDataRole.TextAlignmentRole:
             side = Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft
             return side | Qt.AlignmentFlag.AlignVCenter

@@ -6,12 +6,14 @@ import re
 import numpy as np
 
 from gwgbm_gui.arrays import Bools
+from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 from gwgbm_gui.times import utc_to_gps
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COLUMNS = {name: name for name in ("rank", "rho", "llr", "dt", "lambda", "far", "i_omega")}
+_COLUMNS |= {name: name for name in ("p_value", "mass1", "mass2", "duration")}
 _COLUMNS |= {"ρ": "rho", "λ": "lambda", "overlap": "i_omega"}
 _COMPARISON = re.compile(rf"({'|'.join(_COLUMNS)})([<>]=?)([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)")
 
@@ -34,7 +36,9 @@ def matches(session: Session, word: str) -> Bools:
         return np.asarray(_SIGNS[found[2]](rows.columns[_COLUMNS[found[1]]], float(found[3])))
     texts = [(id_, f"{d.label} {d.note} {d.analyst}") for id_, d in session.decisions.items()]
     for id_ in session.outcomes:
-        texts.extend((id_, f"{name} {o.badge}") for name, o in session.flags(id_).items())
+        texts.extend(
+            (id_, f"{name} {shown_name(name)} {o.badge}") for name, o in session.flags(id_).items()
+        )
     keep = rows.matching(word) | rows.mask(id_ for id_, text in texts if word in text.lower())
     if rows.count and not keep.any() and (time := _time_in(word)) is not None:
         distance = np.abs([rows.columns[side] - time for side in ("gw_time", "gbm_time")])

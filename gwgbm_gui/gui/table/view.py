@@ -6,27 +6,21 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
 from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.session import Session
-from gwgbm_gui.gui.table.cells import PADDING, CellPainter
+from gwgbm_gui.gui.table.cells import CellPainter
+from gwgbm_gui.gui.table.columns import Columns
 from gwgbm_gui.gui.table.model import (
     COLUMN_OF,
     COLUMNS,
     Filters,
     RankedModel,
-    cell_text,
     shown_rows,
 )
 
 _Flag = QItemSelectionModel.SelectionFlag
-# The time and the verdict give way, in these steps, to keep the flags in a narrow pane.
-_SAMPLES = (
-    ("2017-06-03 21:51", "✕ bimodal-posterior"),
-    ("2017-06-03 21:51", "✕ occultation"),
-    ("2017-06-03", "✕ occultation"),
-)
 
 
 class RankedTable(QTableView):
@@ -42,9 +36,8 @@ class RankedTable(QTableView):
         self._pinned = self._place = ""
         self._rearranging = False
         self._cells = CellPainter(self.lines, self)
-        self.setModel(self.lines)
-        self.setItemDelegate(self._cells)
-        self._set_looks()
+        self.setAccessibleName("Ranked candidates")
+        self.columns = Columns(self, self.lines, self._cells)
         self.selectionModel().selectionChanged.connect(self._announce)
         self.horizontalHeader().sortIndicatorChanged.connect(self._sort)
         self.verticalScrollBar().valueChanged.connect(self.sight_changed)
@@ -57,66 +50,16 @@ class RankedTable(QTableView):
         """The rows shown, and their order."""
         return self.lines.filters
 
-    def _set_looks(self) -> None:
-        self.setAccessibleName("Ranked candidates")
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setShowGrid(False)
-        self.setTabKeyNavigation(False)
-        self.verticalHeader().hide()
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        header = self.horizontalHeader()
-        # With the table's own selection model, painting the header asks about every selected cell.
-        header.setSelectionModel(QItemSelectionModel(self.lines, self))
-        header.setSectionsClickable(True)
-        header.moveSection(COLUMN_OF["name"], COLUMN_OF["utc"])
-
-    def _fit_columns(self) -> None:
-        """Widen each column to its sample, and to what the first and the last rows hold."""
-        count, advance = self._session.rows.count, self.fontMetrics().horizontalAdvance
-        rows = {*range(min(count, 30)), *range(max(count - 2, 0), count)}
-        for index, column in enumerate(COLUMNS):
-            texts = [column.sample, f"{self.lines.headerData(index, Qt.Orientation.Horizontal)}"]
-            if column.numeric or column.key in ("ifo", "name"):
-                texts += [cell_text(self._session, row, column.key) for row in rows]
-            width = min(max(map(advance, texts)), 20 * advance("m"))
-            self.setColumnWidth(index, width + 2 * PADDING + 2)
-        # A GW event's name says its date, and both would push the FAR out of sight.
-        names = self._session.result.table.get("gw_name")
-        self.setColumnHidden(COLUMN_OF["name"], names is None)
-        self.setColumnHidden(COLUMN_OF["utc"], names is not None and bool((names != "").all()))
-        self._fit_flags()
-
-    def _fit_flags(self) -> None:
-        """End the flags at the pane's edge, unless there is room for whole columns beyond."""
-        advance = self.fontMetrics().horizontalAdvance
-        flags, em = COLUMN_OF["flags"], advance("m")
-        for samples in _SAMPLES:
-            for key, sample in zip(("utc", "verdict"), samples, strict=True):
-                self.setColumnWidth(COLUMN_OF[key], advance(sample) + 2 * PADDING + 2)
-            *widths, name = (self.columnWidth(index) for index in range(len(COLUMNS)))
-            room = self.viewport().width() - sum(widths[:flags]) - name
-            if room >= 11 * em:
-                break
-        for width in widths[flags + 1 :]:
-            if room - width < 14 * em:
-                break
-            room -= width
-        self.setColumnWidth(flags, max(room, 7 * em))
-
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit_flags()
+        self.columns.fit_pane()
 
     def start(self, filters: Filters, current: str) -> None:
         """Show a new ranking, with ``current`` selected if it is still a candidate."""
         self.lines.filters, self._pinned = filters, current
-        self._fit_columns()
-        header = self.horizontalHeader()
-        header.blockSignals(True)
-        header.setSortIndicator(COLUMN_OF[filters.sort], Qt.SortOrder(int(filters.descending)))
-        header.blockSignals(False)
+        self.columns.fit_contents()
+        order = Qt.SortOrder(int(filters.descending))
+        self.horizontalHeader().setSortIndicator(COLUMN_OF[filters.sort], order)
         self._arrange(current, [current], force=True)
 
     def set_filters(self, filters: Filters) -> None:
@@ -126,7 +69,7 @@ class RankedTable(QTableView):
         ):
             self._pinned = ""
         self.lines.filters = filters
-        self.horizontalHeader().viewport().update()
+        self.lines.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(COLUMNS) - 1)
         # A search that finds nothing, as a half-typed one may, must not lose the place.
         self._place = self._session.current or self._place
         self._arrange(self._place, self._session.chosen or [self._place])
@@ -167,13 +110,16 @@ class RankedTable(QTableView):
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         descending = order == Qt.SortOrder.DescendingOrder
-        self.set_filters(replace(self.filters, sort=COLUMNS[column].key, descending=descending))
+        filters = replace(self.filters, sort=COLUMNS[column].key, descending=descending)
+        if filters != self.filters:
+            self.set_filters(filters)
 
     def _update(self) -> None:
         # A mark from elsewhere must not take the row from under the analyst's next key.
         self._pinned = self._session.current
         self._arrange(self._session.current, self._session.chosen)
         self.viewport().update()
+        self.columns.fixed.viewport().update()
 
     def _show_checks(self, id_: str) -> None:
         if self.filters.needs_checks:

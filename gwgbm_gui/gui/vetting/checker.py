@@ -1,4 +1,4 @@
-"""Runs the checks ahead of the analyst, one candidate at a time."""
+"""Runs the checks ahead of the analyst."""
 
 import itertools
 from collections.abc import Callable, Iterable
@@ -9,6 +9,7 @@ from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import CHECK_NAMES
 from gwgbm_gui.gui.jobs import Jobs, error_text
 from gwgbm_gui.gui.session import Session
+from gwgbm_gui.triggers import Candidate
 
 _MOST_CHOSEN = 200
 
@@ -25,7 +26,7 @@ class Checker(QObject):
         super().__init__(session)
         self._session = session
         self._in_sight, self._wanted = in_sight, wanted
-        self._jobs = Jobs(self)
+        self._near, self._far = Jobs(self), Jobs(self)
         self._stopped = False
         session.ranked.connect(self._restart)
         session.arrived.connect(self._restart)
@@ -34,16 +35,28 @@ class Checker(QObject):
     @property
     def idle(self) -> bool:
         """Whether everything worth checking has been."""
-        return not self._next()
+        return not (self._next(self._urgent()) or self._next(self._later()))
 
     def wake(self) -> None:
-        """Start on the most urgent candidate, unless one is under way."""
-        session = self._session
-        if self._stopped or self._jobs.busy or not (id_ := self._next()):
-            return
-        analysis, result = session.analysis, session.result
-        self._jobs.start(
-            lambda _: analysis.checks(result.candidate(id_)),
+        """Start on the most urgent candidates, unless some are under way.
+
+        Those that the views will want are checked here, from the same reading of the files. The
+        rest go to another process, so that they do not slow the window.
+        """
+        analysis = self._session.analysis
+        for jobs, check, queue in (
+            (self._near, analysis.checks, self._urgent),
+            (self._far, analysis.checks_aside, self._later),
+        ):
+            if not self._stopped and not jobs.busy and (id_ := self._next(queue())):
+                self._start(jobs, check, id_)
+
+    def _start(
+        self, jobs: Jobs, check: Callable[[Candidate], dict[str, Outcome]], id_: str
+    ) -> None:
+        result = self._session.result
+        jobs.start(
+            lambda _: check(result.candidate(id_)),
             lambda outcomes: self._store(id_, outcomes),
             lambda error: self._store(
                 id_, dict.fromkeys(CHECK_NAMES, Outcome("error", error_text(error)))
@@ -55,17 +68,21 @@ class Checker(QObject):
         self._stopped = stopped
         self.wake()
 
-    def _next(self) -> str:
-        session = self._session
+    def _urgent(self) -> list[str]:
+        return [self._session.current, *self._session.ahead]
+
+    def _later(self) -> Iterable[str]:
+        session, urgent = self._session, self._urgent()
         queue = itertools.chain(
-            [session.current],
-            session.ahead,
             session.chosen[:_MOST_CHOSEN],
             self._in_sight(),
             session.top_ids(),
             map(session.rows.id_at, range(self._wanted())),
         )
-        return next((id_ for id_ in queue if id_ and id_ not in session.outcomes), "")
+        return (id_ for id_ in queue if id_ not in urgent)
+
+    def _next(self, queue: Iterable[str]) -> str:
+        return next((id_ for id_ in queue if id_ and id_ not in self._session.outcomes), "")
 
     def _store(self, id_: str, outcomes: dict[str, Outcome]) -> None:
         self._session.outcomes[id_] = outcomes
@@ -73,9 +90,10 @@ class Checker(QObject):
         self.wake()
 
     def _restart(self) -> None:
-        self._jobs.cancel_all()
+        self._near.cancel_all()
+        self._far.cancel_all()
         self.wake()
 
     def _give_way(self) -> None:
-        self._jobs.give_way()
+        self._near.give_way()
         self.wake()

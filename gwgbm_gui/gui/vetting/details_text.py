@@ -5,8 +5,15 @@ from html import escape
 from typing import Any
 
 from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.gui.common.theme import Theme
-from gwgbm_gui.gui.common.wording import VERDICT_SIGNS, far_words, figure, verdict_colour
+from gwgbm_gui.gui.common.wording import (
+    VERDICT_SIGNS,
+    far_words,
+    figure,
+    in_window_words,
+    verdict_colour,
+)
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.ranking.far import CONFIDENCE
 from gwgbm_gui.times import MET_OFFSET, gps_to_utc
@@ -152,14 +159,20 @@ def _checks(outcomes: Iterable[tuple[str, Outcome]], theme: Theme) -> str:
     colours = {"flag": theme.red, "error": theme.red, "unknown": theme.muted, "pass": theme.green}
     lines = []
     for name, outcome in outcomes:
-        title = _link(f"check:{name}", f"{_SIGNS[outcome.status]} {name}", colours[outcome.status])
+        title = _link(
+            f"check:{name}", f"{_SIGNS[outcome.status]} {shown_name(name)}", colours[outcome.status]
+        )
         status = "" if outcome.status in ("flag", "pass") else f" ({outcome.status})"
-        lines.append(_line(f"<b>{title}</b>{_muted(status, theme)} {escape(outcome.detail)}"))
+        lines.append(
+            _line(
+                f"<b>{title}</b>{_muted(status, theme)} {escape(in_window_words(outcome.detail))}"
+            )
+        )
     return "".join(lines)
 
 
 def _folded(passed: list[tuple[str, Outcome]], theme: Theme) -> str:
-    names = _muted(", ".join(name for name, _ in passed), theme)
+    names = _muted(", ".join(shown_name(name) for name, _ in passed), theme)
     return _line(
         f"<b>{_link('unfold:', f'✓ {len(passed)} passed ▸', theme.green)}</b> {names}"
     ) * bool(passed)

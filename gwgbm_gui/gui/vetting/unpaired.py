@@ -107,7 +107,8 @@ class UnpairedDialog(QDialog):
         grid, ending = QGridLayout(self), QHBoxLayout()
         grid.addWidget(self.table, 0, 0, 2, 1)
         for place, view in enumerate(self.views):
-            view.fetch_button.setMaximumHeight(0)  # A fetch is for candidates.
+            for button in (view.fetch_button, view.inputs_button):  # Those are for candidates.
+                button.setMaximumHeight(0)
             tabs = QTabWidget()
             tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             tabs.addTab(view, view.title)

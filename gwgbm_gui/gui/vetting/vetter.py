@@ -1,6 +1,6 @@
 """Every write to the vetting log, and what happens when one fails."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -74,21 +74,20 @@ class Vetter(QObject):
         if unexplained and not self.problem:
             self.reason_wanted.emit()
 
-    def take_suggestions(self) -> None:
-        """Reject the chosen candidates for the reasons that their checks suggest."""
-        session = self._session
-        if any(id_ not in session.outcomes for id_ in session.chosen):
+    def take_suggestions(self, ids: Sequence[str] = ()) -> None:
+        """Reject some candidates, by default those chosen, as their checks suggest."""
+        session, named = self._session, bool(ids)
+        ids = ids or session.chosen
+        if any(id_ not in session.outcomes for id_ in ids):
             session.said.emit("The checks are still running, so nothing was marked.")
             return
         reasons = {
-            session.rows.pair(id_): reason
-            for id_ in session.chosen
-            if (reason := session.suggestion(id_))
+            session.rows.pair(id_): reason for id_ in ids if (reason := session.suggestion(id_))
         }
         if not reasons:
             session.said.emit("The checks suggest no rejection, so nothing was marked.")
             return
-        left = len(session.chosen) - len(reasons)
+        left = len(ids) - len(reasons)
 
         def label(some: list[Pair]) -> str:
             words = f"rejected ({', '.join(dict.fromkeys(map(reasons.__getitem__, some)))})"
@@ -98,6 +97,8 @@ class Vetter(QObject):
             list(reasons),
             label,
             lambda some: session.history.reject_each((pair, reasons[pair]) for pair in some),
+            move_on=not named,
+            spare=named,
         )
 
     def _decide(
@@ -106,6 +107,7 @@ class Vetter(QObject):
         label: Callable[[list[Pair]], str],
         mark: Callable[[list[Pair]], object],
         move_on: bool = True,
+        spare: bool = False,
     ) -> None:
         """Of several rows, those with a verdict or a dispute are left alone unless asked for."""
         session, chosen = self._session, self._session.chosen
@@ -122,7 +124,7 @@ class Vetter(QObject):
             session.said.emit(f"Nothing was marked: select at most {_MOST_AT_ONCE:,} candidates.")
             return
         taken = {id_ for id_, each in session.log.decisions().items() if each.vetted}
-        taken = taken | session.disagreements.keys() if len(chosen) > 1 else set()
+        taken = taken | session.disagreements.keys() if spare or len(chosen) > 1 else set()
         fresh, kept = (
             [pair for pair in pairs if (pair.id in taken) == has] for has in (False, True)
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.common.labels import plain_label
+from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.jobs import Jobs, error_text
 from gwgbm_gui.gui.views.loader import Loader, Request
 from gwgbm_gui.gui.views.plots import new_plot, restyle, small_font
@@ -33,6 +34,7 @@ from gwgbm_gui.progress import SILENT, Progress
 if TYPE_CHECKING:
     from gwgbm_gui.analysis.api import Analysis
     from gwgbm_gui.analysis.result import Result
+    from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
     from gwgbm_gui.triggers import Candidate
     from gwgbm_gui.vetting.verdicts import Decision
 
@@ -46,6 +48,8 @@ class Subject:
     candidate: Candidate
     analysis: Analysis
     result: Result
+    looks: Mapping[type[View], CurveOptions] = field(default_factory=dict)
+    """For some views, the detectors, band and span in which a check found its flag."""
 
 
 class View(QWidget):
@@ -95,14 +99,16 @@ class View(QWidget):
         self.caption.setContentsMargins(6, 2, 6, 2)
         self._pages = QStackedWidget()
         self.fetch_button = QPushButton("Fetch from the archives…", autoDefault=False)
-        self.fetch_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.inputs_button = QPushButton("Add files…", autoDefault=False)
         self._blank = QWidget()
         column = QVBoxLayout(self._blank)
         column.addStretch()
         column.addWidget(self.message)
-        column.addWidget(self.fetch_button, alignment=Qt.AlignmentFlag.AlignCenter)
+        for button in (self.fetch_button, self.inputs_button):
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            column.addWidget(button, alignment=Qt.AlignmentFlag.AlignCenter)
+            button.hide()
         column.addStretch()
-        self.fetch_button.hide()
         self._pages.addWidget(self._blank)
         self._pages.addWidget(self.canvas)
         self._pages.setMinimumSize(200, 110)
@@ -187,10 +193,18 @@ class View(QWidget):
 
     def show_subject(self, subject: Subject | None, ahead: Sequence[Subject] = ()) -> None:
         """Show a candidate once this view is visible, and load those ``ahead`` of it."""
-        if subject is None or self.subject is None or subject.result is not self.subject.result:
+        before, self.subject, self._ahead = self.subject, subject, ahead
+        if subject is None or before is None or subject.result is not before.result:
             self._loader.clear()
-        self.subject, self._ahead, self.settled = subject, ahead, False
+        elif self.settled and self._identity(subject) == self._identity(before):
+            # Selecting the same candidate again, as sorting does, must not undo a zoom.
+            if self.isVisible():
+                self.load_ahead([subject, *ahead])
+            return
         self.refresh()
+
+    def _identity(self, subject: Subject) -> tuple[str, Hashable]:
+        return subject.candidate.id, subject.looks.get(type(self))
 
     def look_again(self) -> None:
         """Forget what was loaded, as more evidence has come. A plot that is shown stays."""
@@ -223,7 +237,7 @@ class View(QWidget):
         options = self.options()
         return [
             (
-                (each.candidate.id if self.per_candidate else "", options),
+                (each.candidate.id * self.per_candidate, options, each.looks.get(type(self))),
                 partial(self.load, each, options),
             )
             for each in subjects
@@ -243,6 +257,7 @@ class View(QWidget):
         self.set_caption("")
         self.message.setText(text)
         self.fetch_button.hide()
+        self.inputs_button.hide()
         self._pages.setCurrentWidget(self._blank)
 
     def save(self, path: Path) -> None:
@@ -260,8 +275,10 @@ class View(QWidget):
         if self.subject is None:
             self.show_message("No candidate is selected.")
         elif isinstance(outcome, Exception):
-            self.show_message(error_text(outcome))
-            self.fetch_button.setVisible(self.fetchable and isinstance(outcome, MissingEvidence))
+            text, lacking = error_text(outcome), isinstance(outcome, MissingEvidence)
+            self.show_message(in_window_words(text))
+            self.fetch_button.setVisible(self.fetchable and lacking)
+            self.inputs_button.setVisible(lacking and self.message.text() != text)
         else:
             try:
                 self.present(outcome)

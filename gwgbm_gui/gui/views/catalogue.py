@@ -5,6 +5,7 @@ from gwgbm_gui.gui.views.gbm.channels import ChannelsView
 from gwgbm_gui.gui.views.gbm.detectors import DetectorsView
 from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
 from gwgbm_gui.gui.views.gbm.waterfall import WaterfallView
+from gwgbm_gui.gui.views.gw.network import NetworkView
 from gwgbm_gui.gui.views.gw.posterior import PosteriorView
 from gwgbm_gui.gui.views.gw.qscan import QScanView
 from gwgbm_gui.gui.views.sky.view import SkyView
@@ -18,14 +19,14 @@ from gwgbm_gui.gui.views.statistics.robustness import RobustnessView
 QUADRANTS: tuple[tuple[type[View], ...], ...] = (
     (SkyView, QCurvesView, DistributionsView),
     (LightCurveView, DetectorsView, ChannelsView, WaterfallView),
-    (QScanView, PosteriorView),
+    (QScanView, NetworkView, PosteriorView),
     (FarView, IfarView, ContributorsView, RobustnessView),
 )
 """The tabs at the top left, top right, bottom left and bottom right."""
 
 EVIDENCE_FOR: dict[str, type[View]] = {
     "occultation": LightCurveView,
-    "background_fit": ChannelsView,
+    "background_fit": LightCurveView,
     "soft_spectrum": ChannelsView,
     "galactic_plane": SkyView,
     "sun": SkyView,

@@ -10,7 +10,7 @@ from gwgbm_gui.progress import Progress
 
 Request = tuple[Hashable, Callable[[Progress], Any]]
 
-_KEPT = 8
+_KEPT = 28
 
 
 class Loader:
@@ -33,7 +33,7 @@ class Loader:
         self._wanted = keys[0] if keys and deliver else None
         for key in self._pending.keys() - works.keys():
             self._pending.pop(key).cancel()
-        for priority, key in enumerate(keys):
+        for priority, key in enumerate(keys, -deliver):
             if key in self._kept:
                 self._kept.move_to_end(key)
             elif key in self._pending:

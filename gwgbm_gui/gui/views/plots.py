@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QColor, QFont, QPen
 from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.gui.common.theme import Theme, faded
@@ -20,6 +20,17 @@ def small_font() -> QFont:
     font = QApplication.font()
     font.setPointSizeF(max(font.pointSizeF() - 1, 7.5))
     return font
+
+
+def screen_scale() -> float:
+    """Device pixels to a logical one, on the finest screen."""
+    return max(screen.devicePixelRatio() for screen in QApplication.screens())
+
+
+def pen(color: QColor | str, width: float = 1, **style: Any) -> QPen:
+    """A pen in logical pixels. pyqtgraph's are in the device's, so a fine screen thins them."""
+    made: QPen = pg.mkPen(color=color, width=width * screen_scale(), **style)
+    return made
 
 
 class _Axis(pg.AxisItem):
@@ -103,7 +114,7 @@ def restyle(plot: pg.PlotItem, theme: Theme) -> None:
     """Recolour a plot's axes and legend."""
     for side in ("left", "bottom", "right", "top"):
         axis = plot.getAxis(side)
-        axis.setPen(theme.muted)
+        axis.setPen(pen(theme.muted))
         axis.setTextPen(theme.text)
     if plot.legend is not None:
         plot.legend.setBrush(faded(theme.background, 0.75))

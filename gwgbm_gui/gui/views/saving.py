@@ -26,7 +26,7 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import atomic_path
 from gwgbm_gui.gui.common.theme import Theme
-from gwgbm_gui.gui.views.plots import small_font
+from gwgbm_gui.gui.views.plots import screen_scale, small_font
 
 FILTERS = "PNG image (*.png);;PDF document (*.pdf);;SVG drawing (*.svg)"
 
@@ -85,7 +85,7 @@ class _Painter(QPainter):
         # A cosmetic pen is measured in the file's pixels, which would make a large PNG faint.
         if isinstance(pen, QPen) and pen.isCosmetic():
             pen = QPen(pen)
-            pen.setWidthF((pen.widthF() or 1) * self.device().devicePixelRatio())
+            pen.setWidthF((pen.widthF() / screen_scale() or 1) * self.device().devicePixelRatio())
         super().setPen(pen)
 
     def restore(self) -> None:

@@ -20,7 +20,6 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.outputs.export.output import Exported, Output
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.triggers import KEY_FACTS
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import check_verdict
@@ -119,22 +118,10 @@ def export(
     }
     columns["flags"] = [";".join(flags_of(outcomes)) for outcomes in checks.values()]
     columns["attention"] = [" ".join(attention.get(id_, ())) for id_ in checks]
-    table = rows.join(pd.DataFrame(columns, index=rows.index, dtype=str)).join(_key_facts(result))
+    table = rows.join(pd.DataFrame(columns, index=rows.index, dtype=str)).join(result.key_facts)
     notices += evidence_notices(analysis, checks)
     more = {"vetting": log_record(result, log)}
     return output.write(table, caption, notices, progress.part(0.9, 1), more)
-
-
-def _key_facts(result: Result) -> pd.DataFrame:
-    gw, gbm = (
-        result.gw_rows.reindex(columns=KEY_FACTS["gw"]),
-        result.gbm_rows.reindex(columns=KEY_FACTS["gbm"]),
-    )
-    table = gw.join(gbm)
-    numbers = {
-        n: pd.to_numeric(table[n], errors="coerce").astype(float) for n in table if n != "template"
-    }
-    return table.assign(**numbers, template=table["template"].astype(object).fillna("").astype(str))
 
 
 def below_the_top(

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.surroundings import marked_curve
 from gwgbm_gui.errors import GwgbmError
-from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
+from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions
 from gwgbm_gui.evidence.sky.scene import sky_scene
 from gwgbm_gui.outputs.export.tables import flags_of
@@ -30,7 +33,6 @@ from gwgbm_gui.vetting.entries import Entry
 from gwgbm_gui.vetting.verdicts import Decision
 
 _STATUS_TONES: dict[str, Tone] = {"flag": "bad", "error": "warning", "unknown": "muted"}
-_SEEN_BELOW_50_KEV = {"occultation", "background_fit", "soft_spectrum"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,10 @@ def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
     yield _numbers(analysis, candidate)
     yield _evidence(analysis, candidate)
     checks = [
-        [Cell(text, _STATUS_TONES.get(outcome.status, "plain")) for text in (name, outcome.status)]
+        [
+            Cell(text, _STATUS_TONES.get(outcome.status, "plain"))
+            for text in (shown_name(name), outcome.status)
+        ]
         + [Cell(outcome.detail, "muted" if outcome.status == "unknown" else "plain")]
         for name, outcome in analysis.checks(candidate).items()
     ]
@@ -104,7 +109,7 @@ def _panels(title: str, load: Callable[[], list[Panel]]) -> list[Panel]:
 
 def _evidence(analysis: Analysis, candidate: Candidate) -> Plots:
     evidence, label = analysis.evidence(), analysis.settings.gbm.label
-    flags = flags_of(analysis.checks(candidate))
+    flags = flags_of(outcomes := analysis.checks(candidate))
     remarks: list[str] = []
 
     def sky() -> list[Panel]:
@@ -119,14 +124,14 @@ def _evidence(analysis: Analysis, candidate: Candidate) -> Plots:
         return [partial(candidate_plots.qscan, scan=scan)]
 
     def light_curves() -> list[Panel]:
-        """The trigger's own band and, if a flag rests on it, the soft one too."""
-        curves = [evidence.gbm.light_curve(candidate)]
-        if _SEEN_BELOW_50_KEV & set(flags):
-            soft = evidence.gbm.light_curve(candidate, CurveOptions(band_kev=SOFT_BAND))
-            curves += [soft] if soft.band != curves[0].band else []
-        curves = [
-            with_dismissed(c, candidate, evidence.gbm, analysis.settings.checks) for c in curves
-        ]
+        """The trigger as it was found, and as the first check that flags its counts saw it."""
+        looks = [each.look for each in outcomes.values() if each.look][:1]
+        looks = looks or [CurveOptions(SOFT_BAND)] * ("soft_spectrum" in flags)
+        curves = [marked_curve(analysis, candidate, look) for look in (CurveOptions(), *looks)]
+        if curves[0].caption == curves[-1].caption and np.array_equal(
+            curves[0].edges, curves[-1].edges
+        ):
+            del curves[1:]
         remarks.extend(curves[0].notes)
         draw = partial(candidate_plots.light_curve, counterpart=label)
         return [partial(draw, curve=curve, legend=curve is curves[0]) for curve in curves]

@@ -84,7 +84,7 @@ def test_a_search_by_flag_checks_every_candidate(analyst, monkeypatch):
     session, bar = analyst.without_views().session, analyst.work.filters
     ids = session.result.table["id"].tolist()
     koi = {"glitch_catalog": Outcome("flag", "", "glitch", "koi fish")}
-    monkeypatch.setattr(session.analysis, "checks", lambda c: koi if c.id == ids[-1] else {})
+    monkeypatch.setattr(session.analysis, "checks_aside", lambda c: koi if c.id == ids[-1] else {})
     session.outcomes.clear()
     search(analyst, "koi fish")
     assert bar.count.text() == f"0 shown so far; checked 0 of {len(ids):,}"

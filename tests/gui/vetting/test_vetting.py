@@ -12,6 +12,7 @@ from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.gui.actions import COMMANDS, REASON_KEYS
 from gwgbm_gui.gui.common.dialogs import Sheet
 from gwgbm_gui.gui.outputs import OutputDialog
+from gwgbm_gui.gui.table.model import COLUMN_OF
 from gwgbm_gui.gui.views.catalogue import FarView, SkyView
 from gwgbm_gui.vetting import database
 from gwgbm_gui.vetting.log import VettingLog
@@ -151,7 +152,9 @@ def test_several_rows_are_one_step_and_follow_their_ids(analyst):
     analyst.click_line(3, Qt.KeyboardModifier.ShiftModifier)
     assert analyst.session.current == ids[3]
     analyst.click_line(6, Qt.KeyboardModifier.ControlModifier)
-    analyst.work.table.horizontalHeader().setSortIndicator(2, Qt.SortOrder.DescendingOrder)
+    analyst.work.table.horizontalHeader().setSortIndicator(
+        COLUMN_OF["utc"], Qt.SortOrder.DescendingOrder
+    )
     assert analyst.shown != ids
     analyst.press("U")
     marked = dict.fromkeys([*ids[1:4], ids[6]], "unsure")

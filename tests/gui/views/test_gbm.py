@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gwgbm_gui.analysis.settings.schema import Settings
@@ -13,7 +14,9 @@ from gwgbm_gui.gui.views.gbm.waterfall import WaterfallView
 from gwgbm_gui.times import MET_OFFSET
 from tests.gbm_files import GRB_131229A, GRB_170817A, candidate_at
 
-RESULT = SimpleNamespace(settings=SimpleNamespace(simulated=False))
+RESULT = SimpleNamespace(
+    foreground=pd.DataFrame({"gps_time": [], "llr": []}), settings=SimpleNamespace(simulated=False)
+)
 BURST = candidate_at(GRB_131229A + 10, duration=8.192)
 
 
@@ -117,4 +120,6 @@ def test_redrawing_reuses_items_and_survives_gaps(shown, samples, kind):
 def test_a_view_with_no_data_names_the_input(shown, kind):
     view = shown(kind, subject_of(candidate_at()))
     assert view.data is None
-    assert ("gbm.foreground" if kind is WaterfallView else "gbm_data") in view.message.text()
+    assert (
+        "GBM foreground" if kind is WaterfallView else "GBM counts and orbit"
+    ) in view.message.text()

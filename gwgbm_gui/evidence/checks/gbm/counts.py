@@ -5,12 +5,12 @@ import numpy as np
 from gwgbm_gui.evidence.checks.gbm.sky import leans_to_plane
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.background import Background
-from gwgbm_gui.evidence.gbm.light_curve import band_text
+from gwgbm_gui.evidence.gbm.light_curve import CHANNEL_BANDS, CurveOptions, band_text
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.ranking.vetoes import passes_phosphorescence
-from gwgbm_gui.readers.gbm.data.channels import HARD, SOFT
+from gwgbm_gui.readers.gbm.data.channels import HARD, NOMINAL_KEV, SOFT
 from gwgbm_gui.triggers import Candidate, number_in
 
 _LEAST_EACH_SIDE = 5.0
@@ -18,6 +18,7 @@ _LONGEST_BURST = 150.0
 # Enough for a detector to count as seeing the trigger. Noise alone seldom adds a second one.
 _SEEN_SIGMA = 1.5
 _SHARED_SIGMA = 5.0
+_LOWEST_CHANNEL = CurveOptions(CHANNEL_BANDS[0])
 
 
 def background_fit(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> Outcome:
@@ -41,7 +42,9 @@ def background_fit(candidate: Candidate, evidence: GbmEvidence, limits: GbmThres
     )
     if worst.sigma >= limits.background_sigma:
         detail = f"A smooth background fits badly: {numbers}."
-        return Outcome("flag", detail, "background-fit", "bkg fit")
+        kev = NOMINAL_KEV[worst.channels.start], NOMINAL_KEV[worst.channels.stop]
+        look = CurveOptions(kev, 4.096, float(np.abs(fit.fitted.pairs).max()), worst.detectors)
+        return Outcome("flag", detail, "background-fit", "background-fit", look)
     before = float(fit.fitted.time_before(0.0))
     if min(before, fit.fitted.duration - before) < _LEAST_EACH_SIDE:
         side = "before" if before < _LEAST_EACH_SIDE else "after"
@@ -71,7 +74,9 @@ def soft_spectrum(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresh
 
 def _soft_flag(candidate: Candidate, limits: GbmThresholds, detail: str) -> Outcome:
     """A third of all noise is soft, so it takes a position near the plane to suggest a source."""
-    return Outcome("flag", detail, "galactic-source" * leans_to_plane(candidate, limits), "soft")
+    reason = "galactic-source" * leans_to_plane(candidate, limits)
+    detail += " The position leans to the Galactic plane." * bool(reason)
+    return Outcome("flag", detail, reason, "soft")
 
 
 def _soft_share(fit: Background, limits: GbmThresholds) -> tuple[float, float]:
@@ -104,6 +109,6 @@ def phosphorescence(candidate: Candidate, evidence: GbmEvidence, limits: GbmThre
     if pe1 >= _SHARED_SIGMA:
         # One particle lights one crystal, so this is the sky: other checks can say what.
         detail = f"It is softer than the search allows, in several detectors: the {numbers}."
-        return Outcome("flag", detail, badge="very soft")
+        return Outcome("flag", detail, badge="very soft", look=_LOWEST_CHANNEL)
     detail = f"It looks like phosphorescence: the {numbers}."
-    return Outcome("flag", detail, "particle", "phosphor")
+    return Outcome("flag", detail, "particle", "phosphorescence", _LOWEST_CHANNEL)

@@ -8,7 +8,7 @@ import numpy as np
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
-from gwgbm_gui.evidence.gbm.light_curve import LightCurve
+from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions, LightCurve
 from gwgbm_gui.evidence.gbm.steps import Step
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
@@ -78,7 +78,8 @@ def _relative(seconds: float, digits: int) -> str:
 
 
 def _step_flag(step: Step, where: str) -> Outcome:
-    return Outcome("flag", f"{_when(step)}{where}.", "occultation", step.source.name)
+    look = CurveOptions(SOFT_BAND, 2.048, abs(step.time) + 40.0)
+    return Outcome("flag", f"{_when(step)}{where}.", "occultation", step.source.name, look)
 
 
 def _credible_level(sky: SkyMap, source: Source) -> float:
@@ -114,7 +115,8 @@ def saa(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> O
         else:
             verb = "enters" if nearest > 0 else "leaves"
             detail = f"Fermi {verb} the South Atlantic Anomaly {_relative(nearest, 0)}."
-        return Outcome("flag", detail, "particle", "SAA")
+        look = CurveOptions(bin_seconds=2.048, half_span=abs(nearest) + 30.0)
+        return Outcome("flag", detail, "particle", "SAA", look)
     _require(orbit.saa_known, candidate, window, "SAA flags")
     return Outcome("pass", f"Fermi is outside the South Atlantic Anomaly for ±{window:g} s.")
 
@@ -123,7 +125,7 @@ def galactic_plane(candidate: Candidate, evidence: GbmEvidence, limits: GbmThres
     """Flag a localisation that lies along the Galactic plane."""
     favoured, detail = _plane(candidate, limits)
     if favoured:
-        return Outcome("flag", detail, "galactic-source", "plane")
+        return Outcome("flag", detail, "galactic-source", "galactic-source")
     return Outcome("pass", detail)
 
 
@@ -144,7 +146,7 @@ def sun(candidate: Candidate, evidence: GbmEvidence, limits: GbmThresholds) -> O
     """Flag a localisation that points at the Sun."""
     inside = _angles_from(*sun_position(candidate.gbm_time)) < limits.sun_radius
     favoured, detail = _favours(candidate, inside, limits.sun_ratio, limits.sun_radius, "the Sun")
-    return Outcome("flag", detail, "solar", "Sun") if favoured else Outcome("pass", detail)
+    return Outcome("flag", detail, "solar", "solar") if favoured else Outcome("pass", detail)
 
 
 def _angles_from(ra: float, dec: float) -> Floats:

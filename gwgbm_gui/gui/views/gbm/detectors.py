@@ -32,6 +32,7 @@ class DetectorsView(PanelsView):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> tuple[LightCurve, ...]:
+        options = options.filled(subject.looks.get(DetectorsView))
         return subject.analysis.evidence().gbm.by_detector(subject.candidate, options)
 
     def draw(self, data: tuple[LightCurve, ...]) -> None:

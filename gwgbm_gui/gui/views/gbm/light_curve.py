@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 
-from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
+from gwgbm_gui.analysis.surroundings import marked_curve, other_triggers
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View
@@ -41,6 +42,8 @@ class LightCurveView(View):
         self.dismissed, self.curve = parts.Strokes(self.plot), parts.Strokes(self.plot)
         self.background = parts.Strokes(self.plot, antialias=True)
         self.labels = parts.Labels(self.plot)
+        self.others = pg.ScatterPlotItem(symbol="t1", size=9, pen=None)
+        self.plot.addItem(self.others, ignoreBounds=True)
 
     def options(self) -> CurveOptions:
         boxes = (self.band, self.width_choice, self.span, self.detectors)
@@ -48,9 +51,9 @@ class LightCurveView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> LightCurve:
-        evidence, candidate = subject.analysis.evidence().gbm, subject.candidate
-        curve = evidence.light_curve(candidate, options)
-        return with_dismissed(curve, candidate, evidence, subject.analysis.settings.checks)
+        options = options.filled(subject.looks.get(LightCurveView))
+        curve = marked_curve(subject.analysis, subject.candidate, options)
+        return replace(curve, others=other_triggers(subject.result, subject.candidate))
 
     def draw(self, data: LightCurve) -> None:
         theme, start, end = self.theme, float(data.edges[0]), float(data.edges[-1])
@@ -88,6 +91,11 @@ class LightCurveView(View):
                 self.labels.add("no data", (first + last) / 2, bottom, theme.muted, (0.5, 2))
         self.plot.setRange(xRange=(start, end), yRange=(bottom, top), padding=0)
         beyond = [] if start <= data.gw_time <= end else [f"GW at {data.gw_time:+.1f} s."]
+        others = [time for time, _ in data.others]
+        self.others.setData(others, [low - 0.05 * (high - low)] * len(others), brush=theme.gbm)
+        if others:
+            listed = ", ".join(f"{llr:.1f} at {time:+.1f} s" for time, llr in data.others[:2])
+            beyond.append(f"▲ Also LLR {listed}{', …' * (len(others) > 2)}.")
         self.set_caption(" ".join([f"{data.caption}.", *beyond, *data.notes]))
 
     def readout(self, plot: pg.PlotItem, x: float, y: float) -> str:

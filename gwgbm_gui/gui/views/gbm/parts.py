@@ -10,8 +10,9 @@ from PySide6.QtGui import QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.gbm.background import FACING
 from gwgbm_gui.gui.common.theme import faded
-from gwgbm_gui.gui.views.plots import small_font
+from gwgbm_gui.gui.views.plots import pen, small_font
 from gwgbm_gui.readers.gbm.data.channels import NAI
 
 TIME_LABEL = "Time from GBM trigger (s)"
@@ -22,7 +23,7 @@ BANDS = {"Auto band": None} | {
 }
 WIDTHS = {"Auto bins": None} | {f"{0.016 * 2**n:g} s": 0.016 * 2**n for n in range(10)}
 SPANS = {"Auto span": None} | {f"±{span} s": float(span) for span in (2, 5, 10, 30, 60, 150)}
-NAI_CHOICES = {"All NaI": None} | {name: name for name in NAI}
+NAI_CHOICES = {"Auto NaI": None, "All NaI": "NaI", "Facing": FACING} | {name: name for name in NAI}
 
 Line = tuple[Floats, Floats]
 """The x and y of a line that is broken wherever y is NaN."""
@@ -72,8 +73,8 @@ class Strokes(pg.PlotCurveItem):
         self, line: Line, colour: str, width: float = 1, dashes: Sequence[int] = ()
     ) -> None:
         """Replace what is drawn."""
-        pen = pg.mkPen(colour, width=width, dash=list(dashes) or None)
-        self.setData(*line, pen=pen, connect="finite", antialias=self._smooth)
+        stroke = pen(colour, width=width, dash=list(dashes) or None)
+        self.setData(*line, pen=stroke, connect="finite", antialias=self._smooth)
 
 
 class Boxes(QGraphicsPathItem):
@@ -92,7 +93,7 @@ class Boxes(QGraphicsPathItem):
             path.addRect(QRectF(left, bottom, right - left, top - bottom))
         self.setPath(path)
         self.setBrush(faded(colour, opacity))
-        self.setPen(pg.mkPen(faded(colour, opacity)))
+        self.setPen(pen(faded(colour, opacity)))
 
 
 class Labels:

@@ -12,6 +12,7 @@ from gwgbm_gui.evidence.gbm.waterfall import Waterfall, waterfall
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View
 from gwgbm_gui.gui.views.gbm import parts
+from gwgbm_gui.gui.views.plots import pen
 from gwgbm_gui.progress import Progress
 
 # Noise must not fill the colour scale, so that it reaches this at least.
@@ -62,8 +63,8 @@ class WaterfallView(View):
         leftward = data.gw_time > (start + end) / 2
         self.labels.add("GW", data.gw_time, ceiling, self.theme.gw, (float(leftward), 0))
         marked = [] if data.trigger_row is None else [data.trigger_row]
-        self.marker.setData([0.0] * len(marked), marked, pen=pg.mkPen(self.theme.selected, width=2))
-        self.others.setData(pos=np.reshape(data.others, (-1, 2)), pen=pg.mkPen("white"))
+        self.marker.setData([0.0] * len(marked), marked, pen=pen(self.theme.selected, width=2))
+        self.others.setData(pos=np.reshape(data.others, (-1, 2)), pen=pen("white"))
         ticks = [(row, f"{duration:g}") for row, duration in enumerate(data.durations)]
         self.plot.getAxis("left").setTicks([ticks[:: math.ceil(rows / 12)]])
         self.plot.setRange(xRange=(start, end), yRange=(-0.5, ceiling), padding=0)

@@ -16,7 +16,7 @@ from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.gui.common.theme import Theme, faded
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View
-from gwgbm_gui.gui.views.plots import set_labels, small_font
+from gwgbm_gui.gui.views.plots import pen, set_labels, small_font
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.units import counted
 
@@ -68,10 +68,12 @@ class _Panel:
 
     def draw(self, marginals: list[Marginal], modes: Modes | None, theme: Theme) -> None:
         first, *rest = marginals
-        self.filled.setData(*_steps(first)[:, :-1], pen=theme.gw, brush=faded(theme.gw, 0.35))
-        self.others.setData(*np.hstack([np.empty((2, 0)), *map(_steps, rest)]), pen=theme.muted)
+        self.filled.setData(*_steps(first)[:, :-1], pen=pen(theme.gw), brush=faded(theme.gw, 0.35))
+        self.others.setData(
+            *np.hstack([np.empty((2, 0)), *map(_steps, rest)]), pen=pen(theme.muted)
+        )
         peaks = [modes.first, modes.second] if modes else []
-        dashed = pg.mkPen(theme.red, style=Qt.PenStyle.DashLine)
+        dashed = pen(theme.red, style=Qt.PenStyle.DashLine)
         self.modes.setData(np.repeat(peaks, 2), np.tile([0, 1.05], len(peaks)), pen=dashed)
         if modes:
             self.summary.setText("two modes: " + ", ".join(map(first.text, peaks)), theme.red)

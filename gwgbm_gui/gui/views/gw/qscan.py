@@ -7,36 +7,28 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtGui import QFontMetrics
+from PySide6.QtWidgets import QComboBox
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, STRAIN_BAND, QScan
 from gwgbm_gui.gui.common.theme import faded
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Subject, View
-from gwgbm_gui.gui.views.plots import set_labels, small_font
+from gwgbm_gui.gui.views.gw.energy import EnergyImage
+from gwgbm_gui.gui.views.plots import pen, set_labels, small_font
 from gwgbm_gui.progress import Progress
 
-_NO_DATA = 255
 _LEFT_WIDTH = 48
 _RAIL_OFFSET = (0.014, 0.06)  # A part of the span, and decades of frequency.
 
 
-class _SmoothImage(pg.ImageItem):
-    """Colour indices, in viridis, that are interpolated when stretched."""
-
-    def __init__(self) -> None:
-        colours = pg.colormap.get("viridis").getLookupTable(nPts=_NO_DATA, alpha=False)
-        super().__init__(lut=np.vstack([colours, [128, 128, 128]]).astype(np.uint8))
-
-    def show_energy(self, energy: Floats, rect: QRectF) -> None:
-        scaled = np.minimum(energy / ENERGY_LIMIT, 1.0) * (_NO_DATA - 1)
-        self.setImage(np.nan_to_num(scaled, nan=_NO_DATA).astype(np.uint8), levels=(0, 255))
-        self.setRect(rect)
-
-    def paint(self, painter: QPainter, *arguments: Any) -> None:
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        super().paint(painter, *arguments)
+def add_framing(view: View) -> tuple[QComboBox, QComboBox]:
+    """The choices of span and Q."""
+    spans = {"Auto span": None, **{f"{span:g} s": span for span in SPANS}}
+    qs = {"Auto Q": None, **{f"Q {q:g}": q for q in Q_VALUES}}
+    tip = "A low Q shows short bursts, and a high Q long chirps"
+    return view.add_choice("The time in view", spans), view.add_choice(tip, qs)
 
 
 class QScanView(View):
@@ -47,10 +39,7 @@ class QScanView(View):
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs)
-        spans = {"Auto span": None, **{f"{span:g} s": span for span in SPANS}}
-        qs = {"Auto Q": None, **{f"Q {q:g}": q for q in Q_VALUES}}
-        self.span = self.add_choice("The time in view", spans)
-        self.q = self.add_choice("A low Q shows short bursts, and a high Q long chirps", qs)
+        self.span, self.q = add_framing(self)
         self.show_track = self.add_toggle("Template track", checked=True)
 
         self.strain_plot = self.add_plot(0, 0, left="Strain (σ)")
@@ -68,12 +57,12 @@ class QScanView(View):
             self.canvas.ci.layout.setRowStretchFactor(row, stretch)
         self.strain_plot.setMinimumHeight(46)
 
-        self.image = _SmoothImage()
-        rails = pg.mkPen(faded("#ff9d6b", 0.9), style=Qt.PenStyle.DashLine)
+        self.image = EnergyImage()
+        rails = pen(faded("#ff9d6b", 0.9), style=Qt.PenStyle.DashLine)
         self.track = pg.PlotCurveItem(pen=rails, connect="finite")
         self.trace = pg.PlotCurveItem()
         self._trigger = pg.InfiniteLine(0)
-        mark = pg.InfiniteLine(0, pen=pg.mkPen(faded("#ffffff", 0.7), style=Qt.PenStyle.DotLine))
+        mark = pg.InfiniteLine(0, pen=pen(faded("#ffffff", 0.7), style=Qt.PenStyle.DotLine))
         for plot, items in (
             (self.plot, (self.image, self.track, mark)),
             (self.strain_plot, (self._trigger, self.trace)),
@@ -96,7 +85,7 @@ class QScanView(View):
         set_labels(bar, right="Norm. energy")
         axis.setWidth(38)
         bar.setFixedWidth(48)
-        ramp = _SmoothImage()
+        ramp = EnergyImage()
         ramp.show_energy(np.linspace(0, ENERGY_LIMIT, 64)[:, None], QRectF(0, 0, 1, ENERGY_LIMIT))
         bar.addItem(ramp)
         bar.getAxis("bottom").setHeight(axis_height)
@@ -109,10 +98,7 @@ class QScanView(View):
         return subject.analysis.evidence().gw.qscan(subject.candidate, *options)
 
     def draw(self, data: QScan) -> None:
-        low, high = np.log10([data.f_low, data.f_high])
-        self.image.show_energy(data.energy, QRectF(data.start, low, data.span, high - low))
-        self.plot.setLimits(xMin=data.start, xMax=data.end, yMin=low, yMax=high)
-        self.plot.setRange(xRange=(data.start, data.end), yRange=(low, high), padding=0)
+        self.image.show_scan(data, self.plot)
         self._bar.setRange(xRange=(0, 1), yRange=(0, ENERGY_LIMIT), padding=0)
         set_labels(self.plot, bottom=f"Time from {data.ifo} trigger (s)")
         self.show_track.setEnabled(data.track is not None)
@@ -131,8 +117,8 @@ class QScanView(View):
         self.track.setData(np.r_[time - x, np.nan, time + x], np.r_[height + y, np.nan, height - y])
 
     def _draw_strain(self, data: QScan) -> None:
-        self._trigger.setPen(pg.mkPen(self.theme.muted, style=Qt.PenStyle.DotLine))
-        self.trace.setData(data.strain_time, data.strain, pen=self.theme.gw)
+        self._trigger.setPen(pen(self.theme.muted, style=Qt.PenStyle.DotLine))
+        self.trace.setData(data.strain_time, data.strain, pen=pen(self.theme.gw))
         reach = max(1.1 * float(np.abs(data.strain).max(initial=0.0)), 5.0)
         tick = float(f"{0.6 * reach:.1g}")
         self.strain_plot.getAxis("left").setTicks([[(v, f"{v:g}") for v in (-tick, tick)]])

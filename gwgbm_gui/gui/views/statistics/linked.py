@@ -17,6 +17,7 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.gui.common.theme import Theme, faded
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import View
+from gwgbm_gui.gui.views.plots import pen
 from gwgbm_gui.triggers import DETECTORS, Candidate
 from gwgbm_gui.vetting.verdicts import Decision
 
@@ -50,9 +51,9 @@ def detector_style(ifo: str, theme: Theme) -> tuple[str, str]:
     return theme.series[(4, 2, 3, 2)[index]], ("p", "h", "d", "star")[index]
 
 
-def line(plot: pg.PlotItem, x: ArrayLike, y: ArrayLike, name: str = "", **pen: Any) -> Any:
+def line(plot: pg.PlotItem, x: ArrayLike, y: ArrayLike, name: str = "", **style: Any) -> Any:
     """Add a curve, and list it in the legend if it has a name."""
-    curve = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pg.mkPen(**pen), connect="finite")
+    curve = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen(**style), connect="finite")
     plot.addItem(curve)
     if name:
         plot.legend.addItem(curve, name)
@@ -119,8 +120,8 @@ class LinkedView(View):
     def mark(self, plot: pg.PlotItem, x: ArrayLike, y: ArrayLike) -> None:
         """Put the selected candidate's diamond on a plot."""
         if plot not in self.marks:
-            pen = pg.mkPen(self.theme.text)
-            item = pg.ScatterPlotItem(symbol="d", size=15, pen=pen, brush=self.theme.selected)
+            stroke = pen(self.theme.text)
+            item = pg.ScatterPlotItem(symbol="d", size=15, pen=stroke, brush=self.theme.selected)
             item.setZValue(10)
             plot.addItem(item, ignoreBounds=True)
             self.marks[plot] = item

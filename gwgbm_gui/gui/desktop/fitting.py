@@ -1,0 +1,64 @@
+"""Keeps a layout's proportions on any screen. Left alone, Qt takes all change out of the table."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QDockWidget, QMainWindow
+
+_CENTRE = ""
+_USUAL_CENTRE = 0.36
+_TABLE_EMS = 47
+
+
+class Fitting(QObject):
+    """``shares`` has each dock's width and height, and the centre's, as parts of the window's.
+
+    They are taken when the analyst drags a divider. With none, the docks are two by two.
+    """
+
+    def __init__(self, area: QMainWindow, docks: Callable[[], Sequence[QDockWidget]]) -> None:
+        super().__init__(area)
+        self._area, self._docks = area, docks
+        self.shares: dict[str, list[float]] = {}
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._fit)
+        area.installEventFilter(self)
+
+    def use(self, shares: dict[str, list[float]]) -> None:
+        """Take other shares."""
+        self.shares = shares
+        self._soon.start()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._soon.start()
+        elif event.type() == QEvent.Type.MouseButtonRelease:
+            self.measure()
+        return False
+
+    def measure(self) -> None:
+        """Take the shares as they are now."""
+        area = self._area
+        if (docks := self._docks()) and (centre := area.centralWidget()):
+            named = {_CENTRE: centre} | {dock.objectName(): dock for dock in docks}
+            self.shares = {
+                name: [each.width() / area.width(), each.height() / area.height()]
+                for name, each in named.items()
+            }
+
+    def _fit(self) -> None:
+        area, docks = self._area, list(self._docks())
+        least = min(_TABLE_EMS * area.fontMetrics().horizontalAdvance("m") / area.width(), 0.5)
+        with suppress(TypeError, ValueError, LookupError, ArithmeticError):  # Damaged preferences.
+            centre = self.shares.get(_CENTRE, [_USUAL_CENTRE])[0]
+            squeeze = (1 - max(centre, least)) / (1 - centre)
+            shares = [self._share(dock, [(1 - centre) / 2, 0.5]) for dock in docks]
+            widths = [round(area.width() * squeeze * width) for width, _ in shares]
+            area.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
+            heights = [round(area.height() * height) for _, height in shares]
+            area.resizeDocks(docks, heights, Qt.Orientation.Vertical)
+
+    def _share(self, dock: QDockWidget, usual: list[float]) -> list[float]:
+        names = (each.objectName() for each in (dock, *self._area.tabifiedDockWidgets(dock)))
+        return next((self.shares[name] for name in names if name in self.shares), usual)

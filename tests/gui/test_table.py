@@ -1,0 +1,65 @@
+"""The ranked table's columns, and layouts on other screens."""
+
+import sys
+
+from PySide6.QtCore import Qt
+
+from gwgbm_gui.gui.table.model import COLUMN_OF
+from gwgbm_gui.gui.views import plots
+from gwgbm_gui.gui.views.sky.view import SkyView
+
+
+def in_sight(table, key):
+    left = table.columnViewportPosition(COLUMN_OF[key])
+    return 0 <= left < left + table.columnWidth(COLUMN_OF[key]) <= table.viewport().width()
+
+
+def test_what_decides_a_verdict_is_in_sight_on_a_small_screen(start, writable_demo):
+    analyst = start().open(writable_demo)
+    analyst.wait_for_views()
+    for key in ("far", "rho", "llr", "dt", "verdict", "flags"):
+        assert in_sight(analyst.work.table, key), key
+
+
+def test_columns_are_chosen_and_remembered_and_the_first_stay(analyst, start, reference, qtbot):
+    table = analyst.work.table
+    table.columns.menu.aboutToShow.emit()
+    entries = {action.text(): action for action in table.columns.menu.actions()}
+    entries["Template"].trigger()
+    entries["Run"].trigger()
+    assert in_sight(table, "template") and table.isColumnHidden(COLUMN_OF["run"])
+    fixed = table.columns.fixed
+    table.go_to(analyst.shown[50])
+    assert fixed.isVisible() and fixed.rowAt(0) == table.rowAt(0) > 0
+    header = fixed.horizontalHeader().viewport()
+    qtbot.mouseClick(header, Qt.MouseButton.LeftButton, pos=header.rect().center() / 2)
+    assert (table.filters.sort, table.filters.descending) == ("rank", True)
+    assert not start().open(reference).work.table.isColumnHidden(COLUMN_OF["template"])
+
+
+def test_a_layout_from_a_large_screen_fits_a_small_one(start, reference):
+    first = start()
+    first.window.resize(2560, 1400)
+    first.open(reference).wait_for_views()
+    sky = first.work.docks.docks[SkyView]
+    first.work.resizeDocks([sky], [1000], Qt.Orientation.Vertical)
+    first.qtbot.wait(50)
+    first.work.docks.fitting.measure()
+    share = sky.height() / first.work.height()
+    first.window.close()
+    second = start().open(reference)
+    second.wait_for_views()
+    second.wait(lambda: in_sight(second.work.table, "flags"))
+    assert second.window.width() == 1366
+    assert abs(second.work.docks.docks[SkyView].height() / second.work.height() - share) < 0.03
+
+
+def test_lines_scale_with_the_screen(qapp, monkeypatch):
+    monkeypatch.setattr(type(qapp.primaryScreen()), "devicePixelRatio", lambda _: 2.0)
+    assert plots.pen("#000000", 1.5).widthF() == 3
+
+
+def test_only_linux_is_offered_a_menu_entry(start, monkeypatch):
+    for platform in ("linux", "darwin"):
+        monkeypatch.setattr(sys, "platform", platform)
+        assert start().window.commands["desktop"].isVisible() == (platform == "linux")
