@@ -18,6 +18,7 @@ GROUPS = (
     "report",
     "calibration",
     "catalogues",
+    "likelihood",
 )
 
 

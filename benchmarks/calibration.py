@@ -20,11 +20,14 @@ from gwgbm_gui.ranking.time_term import TimeTerm
 EXPECTED_COUNTS = np.array([1.0, 3.0, 10.0, 30.0, 100.0])
 
 
-def counts_below(folder: Path, searches: int, gw_count: int, background_count: int) -> np.ndarray:
+def counts_below(
+    folder: Path, searches: int, gw_count: int, background_count: int, method: str = "paper"
+) -> np.ndarray:
     """For each search, the candidates below the FARs that promise `EXPECTED_COUNTS`."""
     counts = []
     for seed in range(searches):
         file = write_noise(folder, gw_count, background_count, seed)
+        file.write_text(f'{file.read_text()}\n[ranking]\nmethod = "{method}"\n')
         result = Analysis.open(file).rank(use_cache=False)
         live_time = sum(each.foreground_time for each in result.detectors.values())
         counts.append(np.searchsorted(result.table["far"] * live_time, EXPECTED_COUNTS, "right"))
@@ -90,16 +93,20 @@ def _setups(folder: Path, searches: int) -> Iterator[Figure]:
             yield Figure("searches with p < 0.05", 100 * np.mean(p < 0.05), "%", limit, note)
 
 
-def measure(folder: Path) -> Iterator[Figure]:
-    yield from _setups(folder, 400)
-    searches = 200
-    counts = counts_below(folder, searches, 1000, 5000)
+def _counts(folder: Path, method: str, background: int, searches: int = 200) -> Iterator[Figure]:
+    counts = counts_below(folder, searches, 1000, background, method)
     within = [share_within_band(counts, sigma) for sigma in (1, 2, 3)]
     for column, expected in enumerate(EXPECTED_COUNTS):
         shares = ", ".join(f"{each[column]:.1%}" for each in within)
         note = f"± {np.sqrt(expected / searches):.2f}; within 1, 2, 3 sigma: {shares}"
-        name = f"noise candidates where the FAR promises {expected:g}"
+        name = f"{method}: noise candidates where the FAR promises {expected:g}"
         yield Figure(name, counts[:, column].mean(), note=note)
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    yield from _setups(folder, 400)
+    yield from _counts(folder, "paper", 5000)
+    yield from _counts(folder, "likelihood", 3000)
     for able, coverage, root_n in zip(*interval_coverage(400, 33_120), strict=True):
         name = f"90 % FAR interval holds, with {able:,.0f} triggers able to count"
         yield Figure(name, 100 * coverage, "%", note=f"sqrt(n_louder): {root_n:.0%}")

@@ -27,6 +27,7 @@ class Setup:
     searches: str = "minute"
     time_term: str = "triangle"
     fault: str = ""
+    method: str = "paper"
 
     def __str__(self) -> str:
         return ", ".join(
@@ -38,6 +39,7 @@ class Setup:
                 self.searches,
                 self.time_term,
                 *[self.fault] * bool(self.fault),
+                self.method,
             ]
         )
 
@@ -57,10 +59,10 @@ FAULTS = (
 
 
 def matrix() -> list[Setup]:
-    """Each level alone, then set-ups until every two levels have met, then each fault."""
+    """Each level alone, then set-ups until every two have met, each fault, and the likelihood."""
 
     def pairs(setup: Setup) -> set[tuple[object, ...]]:
-        return set(combinations([(f.name, getattr(setup, f.name)) for f in fields(setup)][:-1], 2))
+        return set(combinations([(f.name, getattr(setup, f.name)) for f in fields(setup)][:-2], 2))
 
     chosen = [Setup(), *(Setup(**{key: x}) for key, levels in LEVELS.items() for x in levels[1:])]
     every = [Setup(*levels) for levels in product(*LEVELS.values())]
@@ -69,7 +71,21 @@ def matrix() -> list[Setup]:
         chosen.append(max(every, key=lambda setup: len(pairs(setup) & unmet)))
         unmet -= pairs(chosen[-1])
     hidden = Setup(time_term="flat", fault="foreground lists every event")
-    return [*chosen, *(Setup(fault=fault) for fault in FAULTS), hidden]
+    unlike = [
+        *({}, {"positions": "foreground"}, {"followed": "loudest"}, {"background_list": False}),
+        *(
+            {"segments": False},
+            {"searches": "dense"},
+            {"searches": "sparse"},
+            {"time_term": "flat"},
+        ),
+        *(
+            {"fault": "background lacks short windows"},
+            {"fault": "only the background has templates"},
+        ),
+    ]
+    likelihood = [Setup(**choice, method="likelihood") for choice in unlike]
+    return [*chosen, *(Setup(fault=fault) for fault in FAULTS), hidden, *likelihood]
 
 
 def _search(rng: np.random.Generator, starts: np.ndarray, length: float) -> pd.DataFrame:
@@ -112,6 +128,11 @@ def write_setup(folder: Path, setup: Setup, seed: int) -> Path:
     in_front = _listed(in_front, dense or setup.fault == "foreground lists every event", min_llr)
     behind = _listed(behind, dense, 9 if setup.fault == "background cut at 9" else min_llr)
     _localise(in_front, behind, setup, rng)
+    if setup.method == "likelihood":
+        gw = gw.assign(mass1=np.exp(rng.uniform(0.5, 4.5, GW_COUNT)) * (1 + glitch), mass2=1.4)
+        for table in (behind, in_front)[: 1 if "templates" in setup.fault else 2]:
+            soft = rng.random(len(table)) < np.where(table["llr"] > 15, 0.9, 0.3)
+            table["template"] = np.where(soft, "soft", rng.choice(["hard", "normal"], len(table)))
 
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in (("gw", gw), ("foreground", in_front), ("background", behind)):
@@ -129,7 +150,7 @@ def write_setup(folder: Path, setup: Setup, seed: int) -> Path:
         *['foreground_segments = "foreground.txt"'] * setup.segments,
         *['background = "background.csv"'] * setup.background_list,
         *['background_segments = "background.txt"'] * (setup.segments and setup.background_list),
-        *("[ranking]", f'time_term = "{setup.time_term}"'),
+        *("[ranking]", f'time_term = "{setup.time_term}"', f'method = "{setup.method}"'),
     ]
     (folder / "analysis.toml").write_text("\n".join(lines) + "\n")
     return folder / "analysis.toml"

@@ -15,6 +15,8 @@ _HOMES = {
     "SearchResult": "analysis.search_result",
     "write_search": "outputs.export.search",
     "write_limits": "outputs.export.search",
+    "inject": "analysis.injections.recovery",
+    "write_injections": "outputs.export.injections",
     "fetch": "analysis.fetching.fetch",
     "plan_fetch": "analysis.fetching.fetch",
     "fetch_catalogues": "analysis.fetching.public",

@@ -7,10 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from gwgbm_gui.analysis.result import Result
+from gwgbm_gui.analysis.stages.weigh import Model
 from gwgbm_gui.arrays import Floats, Ints
-from gwgbm_gui.ranking.bayes import FittedQ, QModel, StatedQ, TabulatedQ
+from gwgbm_gui.ranking.bayes import FittedQ, StatedQ, TabulatedQ
 from gwgbm_gui.ranking.densities import Density
 from gwgbm_gui.ranking.far import Rates
+from gwgbm_gui.ranking.likelihood import LikelihoodQ
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +90,16 @@ def gbm_q_curve(result: Result) -> QCurve:
 
 
 def _q_curve(
-    result: Result, model: QModel, title: str, x_label: str, x: Floats, log_x: bool
+    result: Result, model: Model, title: str, x_label: str, x: Floats, log_x: bool
 ) -> QCurve:
     if isinstance(model, StatedQ):
         x = np.linspace(0.002, 0.998, 500)
         return QCurve(title, "p_astro", False, "from the catalogue", Line(x, model(x)))
+    if isinstance(model, LikelihoodQ):
+        x = np.union1d(x, model.whole.noise.x)
+        noise, signal = (_density_curve(d, x[-1]) for d in (model.whole.noise, model.signal))
+        source = "adaptive KDE and prior odds"
+        return QCurve(title, x_label, log_x, source, Line(x, model(x)), noise, signal)
     if not isinstance(model, FittedQ):
         source = "tabulated" if isinstance(model, TabulatedQ) else f"Q is 1: {model.why}"
         return QCurve(title, x_label, log_x, source, Line(x, model(x)))
@@ -124,6 +131,9 @@ def time_term_curve(result: Result) -> Line:
     """``i_dt`` against ``dt``, by its corners."""
     term = result.settings.ranking.term
     margin = term.width / 3
+    if term.prompt:
+        dt = np.linspace(term.low - margin, term.high + margin, 801)
+        return Line(dt, term(dt))
     top = [term.low, term.high] if term.flat else [term.middle] * 2
     x = [term.low - margin, term.low, *top, term.high, term.high + margin]
     return Line(np.array(x), term.peak * np.array([0.0, 0, 1, 1, 0, 0]))
@@ -132,7 +142,7 @@ def time_term_curve(result: Result) -> Line:
 def far_curve(result: Result, ifo: str) -> Rates:
     """One detector's FAR against lambda, out to its loudest entry or candidate.
 
-    Where ``n_louder`` is 0 the FAR is an upper limit. The curve starts no lower than 1e-5.
+    Where ``n_louder`` is 0 the FAR is an upper limit.
     """
     curve, table = result.detectors[ifo].curve, result.table
     loudest = table["lambda"][table["ifo"] == ifo].to_numpy().max(initial=0.0)

@@ -25,9 +25,9 @@ from gwgbm_gui.analysis.stages.weigh import lacks_signals, weigh
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.progress import Progress
-from gwgbm_gui.ranking.bayes import background_weight, joint_statistic, weight
+from gwgbm_gui.ranking.bayes import joint_statistic, weight
 from gwgbm_gui.ranking.raven import raven_fars
-from gwgbm_gui.triggers import STRENGTH, candidate_id, loudness
+from gwgbm_gui.triggers import STRENGTH, candidate_id
 
 MAX_PAIRS = 10**12
 
@@ -50,21 +50,18 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
     if searched and lacks_signals(len(background.table), q, settings):
         q = replace(q, injected_llr=injected_llrs(searched, progress.part(read, injected)))
     progress = progress.part(injected, 1.0)
-    progress.update(0.0, "Fitting densities")
-    slid_time, slid_llr = background.table["gps_time"].to_numpy(), loudness(background.table, "llr")
-    weights = weigh(gw.table, background.table, q, settings)
-
     sky = overlap(
-        found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.02, 0.4)
+        found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.0, 0.38)
     )
-
-    q_gw, q_gbm = weights.q_gw[found.paired], weights.gbm_model(loudness(found.gbm, "llr"))
-    slid_weight = background_weight(weights.gbm_model, slid_llr)
+    progress.update(0.38, "Fitting densities")
+    weights = weigh(gw.table, (found.gbm, background.table), sky.places, q, settings)
+    q_gw, q_gbm = weights.q_gw[found.paired], weights.q_gbm
+    slid_time = background.table["gps_time"].to_numpy()
     slid = slide(
         _statistic(found.gw, found.gbm, q_gw, q_gbm, sky.i_omega, settings),
         gw,
         weight(weights.q_gw),
-        Background(slid_time, slid_weight, background.live, background.estimated, sky.background),
+        Background(slid_time, weights.slid, background.live, background.estimated, sky.background),
         foreground.live,
         settings.ranking,
         progress.part(0.4, 0.98),
@@ -106,6 +103,9 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         stamps=loaded.stamps,
         gw_inputs=loaded.gw,
         foreground=foreground.table,
+        traits=weights.traits[order],
+        signals=weights.signals,
+        background_places=sky.places[1],
         search=SearchResult(settings, gw.table, searched, remarks, loaded.stamps)
         if searched
         else None,

@@ -13,12 +13,15 @@ from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.settings.schema import Settings
 from gwgbm_gui.analysis.stages.load import GwInputs
 from gwgbm_gui.analysis.stages.slide import DetectorResult
+from gwgbm_gui.analysis.stages.weigh import Model
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.ranking.bayes import QModel
+from gwgbm_gui.ranking.likelihood import Traits
+from gwgbm_gui.ranking.population import Population
 from gwgbm_gui.ranking.slides import louder_by_trigger
+from gwgbm_gui.sky.landmarks import Places
 from gwgbm_gui.times import utc_strings
 from gwgbm_gui.triggers import KEY_FACTS, STRENGTH, Candidate, filled_cells
 from gwgbm_gui.units import counted, duration_text
@@ -43,6 +46,8 @@ class Result:
     ``table`` is in rank order. ``gw_rows`` and ``gbm_rows`` hold its triggers' own columns in the
     same order. ``background`` is the triggers that were slid, and ``stamps`` is the state of the
     files read under each key of the analysis file. ``search`` is our own search, if there is one.
+    ``gw_inputs`` and ``foreground`` also hold the triggers that are no candidates. ``traits`` is
+    what each counterpart was weighed by.
     """
 
     settings: Settings
@@ -50,8 +55,8 @@ class Result:
     remarks: tuple[Notice, ...]
     summary: Summary
     detectors: Mapping[str, DetectorResult]
-    q_gw: Mapping[tuple[str, str], QModel]
-    q_gbm: QModel
+    q_gw: Mapping[tuple[str, str], Model]
+    q_gbm: Model
     gw_rows: pd.DataFrame
     gbm_rows: pd.DataFrame
     background: pd.DataFrame
@@ -60,6 +65,9 @@ class Result:
     search: SearchResult | None
     gw_inputs: GwInputs
     foreground: pd.DataFrame
+    traits: Traits
+    signals: Population
+    background_places: Places
 
     def __repr__(self) -> str:
         return f"<Result: {counted(len(self.table), 'candidate')}>"

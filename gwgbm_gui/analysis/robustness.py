@@ -12,6 +12,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.far import Rates
 
 BASELINE = "As ranked"
+METHOD_NAMES = {"paper": "Paper's Λ", "likelihood": "Likelihood"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +31,19 @@ class Robustness:
     far_curves: dict[str, dict[str, Rates]]
     gw_factor_variant: str
     notices: dict[str, tuple[str, ...]]
+    other_method: Result
+
+
+def other_method(base: RankingSettings) -> RankingSettings:
+    """The same choices under the other method."""
+    return replace(base, method="likelihood" if base.method == "paper" else "paper")
 
 
 def variants(base: RankingSettings) -> dict[str, RankingSettings]:
-    """The other density, the other ``q_gw`` and two other time terms, by name."""
-    if base.density == "kde":
+    """The other density, ``q_gw`` and method, and two other time terms, by name."""
+    if base.method == "likelihood":  # It has no choice of density.
+        found = {}
+    elif base.density == "kde":
         found = {"Adaptive KDE": replace(base, density="adaptive")}
     else:
         found = {"Fixed KDE": replace(base, density="kde")}
@@ -42,6 +51,7 @@ def variants(base: RankingSettings) -> dict[str, RankingSettings]:
         found["q_gw = 1"] = replace(base, gw_factor="unity")
     else:
         found["Fitted q_gw"] = replace(base, gw_factor="fitted")
+    found[METHOD_NAMES[other_method(base).method]] = other_method(base)
     if base.time_term == "flat":
         reach = max(abs(base.dt_min), abs(base.dt_max))
         found[f"Triangle ±{reach:g} s"] = replace(base, time_term="triangle", window=reach)
@@ -55,10 +65,12 @@ def variants(base: RankingSettings) -> dict[str, RankingSettings]:
 def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) -> Robustness:
     """Rank again under each of `variants`, every slide included."""
     ids = pd.Index(result.table["id"], name="id")
-    tables, curves, notices = {}, {}, {}
+    tables, curves, notices, results = {}, {}, {}, []
 
     def record(name: str, ranked: Result) -> None:
         tables[name] = ranked.table.set_index("id")[["rank", "far", "upper_limit"]].reindex(ids)
+        if name in METHOD_NAMES.values():
+            results.append(ranked)
         curves[name] = {ifo: far_curve(ranked, ifo) for ifo in ranked.detectors}
         if added := tuple(each for each in ranked.notices if each not in result.notices):
             notices[name] = added
@@ -72,4 +84,5 @@ def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) 
         pd.DataFrame({name: table[column] for name, table in tables.items()}).astype(float)
         for column in ("rank", "far", "upper_limit")
     )
-    return Robustness(rank, far, limit == 1, curves, list(others)[1], notices)
+    gw_factor = next(name for name in others if "q_gw" in name)
+    return Robustness(rank, far, limit == 1, curves, gw_factor, notices, results[0])

@@ -1,4 +1,4 @@
-"""``gwgbm rank``, ``check``, ``export`` and ``report``, which write a ranking out."""
+"""``gwgbm rank``, ``check``, ``export``, ``report`` and ``inject``, which write a ranking out."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from gwgbm_gui.cli.common import (
     Commands,
     add_command,
     add_output,
+    count,
     notify,
     opened,
     ranked,
@@ -36,6 +37,12 @@ def add_to(commands: Commands) -> None:
 
     sub = add_command(commands, "report", _report, "write the report", "or demo")
     add_output(sub, "a .pdf or .html file")
+
+    about = "rank simulated joint signals against the real background"
+    sub = add_command(commands, "inject", _inject, about, "or demo")
+    sub.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=TABLES)
+    sub.add_argument("--count", type=count, default=10_000, metavar="N", help="default: 10000")
+    sub.add_argument("--seed", type=count, default=0, metavar="N", help="default: 0")
 
 
 def _rank(args: argparse.Namespace) -> None:
@@ -93,4 +100,21 @@ def _report(args: argparse.Namespace) -> None:
     with progress_line() as progress:
         notices = write_report(analysis, result, args.output, args.top, progress=progress)
     notify(notices, result.notices)
+    tell(f"Wrote {args.output}")
+
+
+def _inject(args: argparse.Namespace) -> None:
+    from gwgbm_gui.analysis.injections.recovery import inject
+    from gwgbm_gui.analysis.verdicts import open_log
+    from gwgbm_gui.outputs.export.injections import write_injections
+    from gwgbm_gui.outputs.export.output import check_destination
+
+    analysis = opened(args)
+    check_destination(analysis, args.output)
+    result = ranked(analysis)
+    with progress_line() as progress:
+        found = inject(analysis, result, args.count, args.seed, progress.part(0.0, 0.9))
+        written = write_injections(analysis, found, args.output, progress.part(0.9, 1.0))
+    notify(written.notices, result.notices)
+    print(*found.describe(open_log(analysis, result).rejected()), sep="\n")
     tell(f"Wrote {args.output}")

@@ -62,6 +62,7 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         None,
         Command("export", "&Export the vetted list…", "Ctrl+E"),
         Command("report", "Write a re&port…", "Ctrl+R"),
+        Command("injections", "Write simulated s&ignals…"),
         Command("picture", "&Save the view as a picture…", "Ctrl+S", on_candidate=True),
         None,
         Command("quit", "&Quit", "Ctrl+Q"),

@@ -82,6 +82,38 @@ class Outputs:
             for row in (dialog.top, dialog.verdict):
                 dialog.form.setRowVisible(row, False)
 
+    def ask_injections(self) -> None:
+        """Ask how many signals to simulate, and where to write them."""
+        from gwgbm_gui.outputs.export.output import FORMATS
+
+        count = QSpinBox(minimum=1, maximum=1_000_000, singleStep=1000, value=10_000)
+        seed, title = QSpinBox(maximum=2**31 - 1), "Write simulated signals"
+
+        def write(path: Path, *_: object) -> None:
+            self.injections(path, *chosen)
+
+        chosen: list[int] = []
+        if dialog := self._ask(title, FORMATS, "injections", write):
+            for row in (dialog.top, dialog.verdict):
+                dialog.form.setRowVisible(row, False)
+            dialog.form.insertRow(1, "&Signals", count)
+            dialog.form.insertRow(2, "S&eed", seed)
+            dialog.accepted.connect(lambda: chosen.extend((count.value(), seed.value())))
+
+    def injections(self, path: Path, count: int, seed: int) -> None:
+        """Simulate signals, and write them."""
+        analysis, result = self._session.analysis, self._session.result
+
+        def work(progress: Progress) -> str:
+            from gwgbm_gui.analysis.injections.recovery import inject
+            from gwgbm_gui.outputs.export.injections import write_injections
+
+            found = inject(analysis, result, count, seed, progress.part(0.0, 0.9))
+            write_injections(analysis, found, path, progress.part(0.9, 1.0))
+            return f"Wrote {path}. {found.describe()[1]}"
+
+        self._run(f"Writing {path.name}", work)
+
     def limits(self, path: Path) -> None:
         """Write the upper limits."""
         analysis, search = self._session.analysis, self._session.result.search

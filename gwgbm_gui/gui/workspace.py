@@ -86,6 +86,7 @@ class Workspace(QMainWindow):
             {
                 "export": self.outputs.ask_export,
                 "report": self.outputs.ask_report,
+                "injections": self.outputs.ask_injections,
                 "picture": lambda: self.outputs.ask_picture(docks.pointed_at()),
                 "undo": vetter.undo,
                 "redo": vetter.redo,

@@ -74,7 +74,13 @@ def log_uniform(low: float, high: float, tail_index: float) -> Density:
 
 
 def fit_density(
-    sample: Floats, low: float, high: float, tail_index: float, *, adaptive: bool = False
+    sample: Floats,
+    low: float,
+    high: float,
+    tail_index: float,
+    *,
+    adaptive: bool = False,
+    points: int = _BODY_POINTS,
 ) -> Density:
     """A kernel estimate from ``low`` to ``high``, of a sample that is all at or above ``low``."""
     if high <= low:
@@ -83,7 +89,7 @@ def fit_density(
     span = float(np.log(high / low))
     u = np.log(sample / low)
     # Most triggers sit just above the threshold, so the grids are finest there.
-    grid = span * np.linspace(0.0, 1.0, _BODY_POINTS) ** 1.5
+    grid = span * np.linspace(0.0, 1.0, points) ** 1.5
     centres, weights = _binned(u)
     width = _scott_bandwidth(u, span)
     x = low * np.exp(grid)

@@ -19,7 +19,7 @@ from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.pairing import coincident
 from gwgbm_gui.ranking.thresholds import Thresholds, single_threshold
-from gwgbm_gui.ranking.time_term import TimeTerm
+from gwgbm_gui.ranking.time_term import PROMPT_FLOOR, PROMPT_SPAN, TimeTerm, prompt_factor
 
 _TILE_ENTRIES = 250_000  # About what stays in a core's own cache.
 _MAX_COLUMNS = 2048
@@ -115,8 +115,16 @@ class _Slider:
             return ((gbm_phase >= low) & (gbm_phase <= high)).astype(np.float32)
         centre = (gw_phase + self.term.middle).astype(np.float32)
         term = gbm_phase.astype(np.float32) - centre[:, None]
-        np.subtract(np.float32(self.term.peak), np.abs(term, out=term), out=term)
-        return np.asarray(np.maximum(term, np.zeros(len(gbm_phase), np.float32), out=term))
+        np.subtract(np.float32(self.term.width / 2), np.abs(term, out=term), out=term)
+        np.maximum(term, np.zeros(len(gbm_phase), np.float32), out=term)
+        if self.term.prompt:
+            first, last = np.searchsorted(gbm_phase, gw_phase[[0, -1]] + PROMPT_SPAN)
+            # Counted from close by, since the steep sides would magnify the rounding of a phase.
+            near, own = (_single(each - gw_phase[0]) for each in (gbm_phase[first:last], gw_phase))
+            term[:, first:last] *= prompt_factor(near - own[:, None])
+            for far in (term[:, :first], term[:, last:]):
+                far *= np.float32(PROMPT_FLOOR)
+        return np.asarray(term)
 
 
 def _single(values: Floats) -> Floats:

@@ -7,18 +7,35 @@ from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats
 
+PROMPT_FLOOR = 0.15
+# Trapezoids on the floor: where each starts, is flat and ends, in seconds, and its height.
+_PROMPT = ((-1.0, 0.0, 2.5, 5.0, 4.1), (-3.0, 0.0, 4.0, 12.0, 1.07))
+PROMPT_SPAN = (-3.0, 12.0)
+"""Outside this, `prompt_factor` is `PROMPT_FLOOR`."""
+
+
+def prompt_factor(dt: Floats) -> Floats:
+    """What turns the triangle into the prompt term, at about the same area."""
+    factor = np.full_like(dt, PROMPT_FLOOR)
+    for start, first, last, end, height in _PROMPT:
+        sides = np.minimum((dt - start) / (first - start), (end - dt) / (end - last))
+        factor += height * np.clip(sides, 0.0, 1.0, out=sides)
+    return factor
+
 
 @dataclass(frozen=True)
 class TimeTerm:
     """A weight on ``dt = t_gbm - t_gw`` between ``low`` and ``high`` seconds.
 
     The triangle is the distance to the nearer end, so its ends are outside it. The flat window
-    is 1, ends included. A constant factor on either would change no FAR.
+    is 1, ends included. ``prompt`` reshapes the triangle to favour the first seconds after the
+    merger. A constant factor on any of them would change no FAR.
     """
 
     low: float = -30.0
     high: float = 30.0
     flat: bool = False
+    prompt: bool = False
 
     @property
     def width(self) -> float:
@@ -32,15 +49,18 @@ class TimeTerm:
 
     @property
     def peak(self) -> float:
-        """The largest value of ``i_dt``."""
-        return 1.0 if self.flat else self.width / 2
+        """No ``i_dt`` is larger than this."""
+        most = PROMPT_FLOOR + sum(part[-1] for part in _PROMPT) if self.prompt else 1.0
+        return 1.0 if self.flat else most * self.width / 2
 
     def __call__(self, dt: ArrayLike) -> Floats:
         offset = np.asarray(dt, dtype=float)
         margin = np.minimum(offset - self.low, self.high - offset)
+        if self.prompt:
+            margin = margin * prompt_factor(np.atleast_1d(offset)).reshape(offset.shape)
         return np.asarray((margin >= 0).astype(float) if self.flat else np.maximum(margin, 0.0))
 
     def __str__(self) -> str:
         if self.flat:
             return f"flat, {self.low:+g} to {self.high:+g} s"
-        return f"triangle, ±{self.high:g} s"
+        return f"{'prompt' if self.prompt else 'triangle'}, ±{self.high:g} s"

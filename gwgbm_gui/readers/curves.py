@@ -1,13 +1,18 @@
-"""Tabulated Q curves, and the sample of real bursts behind the LLR signal density."""
+"""Tabulated Q curves, and samples of signals."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.file import File, Part
+from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES, template_named
 from gwgbm_gui.readers.tables.columns import Columns
+
+POPULATION_COLUMNS = ("rho", "mass1", "mass2", "llr", "duration", "template", "dt")
 
 
 def is_gw_curve(file: File) -> bool:
@@ -67,3 +72,26 @@ def read_sample(file: File) -> tuple[Floats, list[str]]:
     bare = not table.has_header and len(table.columns) == 1
     columns = Columns(table, file.options.columns)
     return table.numbers(table.columns[0] if bare else columns.require("llr")), columns.notices
+
+
+def read_population(file: File) -> tuple[pd.DataFrame, list[str]]:
+    """Whichever of `POPULATION_COLUMNS` a table of signals has, and notices."""
+    table, columns = file.table, Columns(file.table, {})
+    found: dict[str, Any] = {}
+    for name in POPULATION_COLUMNS:
+        column = table.find(name) if name in ("dt", "mass1", "mass2") else columns.find(name)
+        if column is not None and name == "template":
+            found[name] = columns.labels(column, template_named)
+            odd = ~np.isin(found[name], TEMPLATES)
+            table.refuse(odd, column, "is not hard, normal or soft.")
+        elif column is not None:
+            values = table.numbers(column)
+            found[name] = columns.seconds(column) if name in ("dt", "duration") else values
+            table.refuse(np.isinf(values), column, "is not a finite number.")
+            table.refuse((values <= 0) & (name != "dt"), column, "is not above 0.")
+    if not found or ("mass1" in found) != ("mass2" in found):
+        raise InputError(
+            f"{file.path}: a table of signals needs a header with some of the columns "
+            f"{', '.join(POPULATION_COLUMNS)}, and both masses or neither."
+        )
+    return pd.DataFrame(found), columns.notices

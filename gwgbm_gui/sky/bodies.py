@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.sky.geometry import ra_dec, unit_vectors
@@ -26,13 +27,18 @@ class Source:
 
 def sun_position(gps: float) -> tuple[float, float]:
     """The Sun's RA and Dec seen from the Earth, good to 0.02 degrees."""
-    days = float(days_since_j2000(gps))
+    ra, dec = ra_dec(sun_vectors(gps))
+    return float(ra), float(dec)
+
+
+def sun_vectors(gps: ArrayLike) -> Floats:
+    """The same as unit vectors, for many times."""
+    days = days_since_j2000(gps)
     anomaly = np.radians(357.528 + 0.9856003 * days)
     of_date = 280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly)
     longitude = np.radians(of_date - _PRECESSION_DEG_PER_DAY * days)
     x, y = np.cos(longitude), np.sin(longitude)
-    ra, dec = ra_dec(np.array([x, y * np.cos(_OBLIQUITY), y * np.sin(_OBLIQUITY)]))
-    return float(ra), float(dec)
+    return np.stack([x, y * np.cos(_OBLIQUITY), y * np.sin(_OBLIQUITY)], axis=-1)
 
 
 def galactic_plane(points: int = 361) -> tuple[Floats, Floats]:

@@ -123,6 +123,10 @@ class VettingLog:
         """The decision in force for a candidate."""
         return self.standing(id_).decision
 
+    def rejected(self) -> set[str]:
+        """The ids of the rejected candidates."""
+        return {id_ for id_, each in self.decisions().items() if each.verdict == "rejected"}
+
     def decisions(self) -> dict[str, Decision]:
         """The decision in force for every candidate in the log."""
         return {id_: standing.decision for id_, standing in self._state.standings.items()}

@@ -34,3 +34,9 @@ def test_the_far_interval_covers_the_truth_where_root_n_does_not():
     assert np.all(coverage >= 0.85)
     assert coverage[0] < 0.98
     assert np.all(root_n[:4] < 0.6)
+
+
+def test_the_likelihood_keeps_that_promise_on_a_small_background(tmp_path):
+    counts = calibration.counts_below(tmp_path, SEARCHES, 1000, 3000, "likelihood")
+    expected = SEARCHES * calibration.EXPECTED_COUNTS
+    assert np.all(np.abs(counts.sum(axis=0) - expected) < 3.3 * np.sqrt(expected))

@@ -86,7 +86,14 @@ def test_the_html_report_is_whole_self_contained_and_inert(vetted, tmp_path):
     subjects = [
         *("funnel", "FAR against the ranking statistic", "each inverse FAR", "densities of the"),
         *("reweighted SNR in noise", "Bayes factors Q", "time term", "thresholds"),
-        *("uninformative", "sky overlap times", "each variant", "Sky contours", "Sky contours"),
+        *(
+            "uninformative",
+            "sky overlap times",
+            "each variant",
+            "simulated signals",
+            "Sky contours",
+            "Sky contours",
+        ),
     ]
     for subject, caption in zip(subjects, page.values("alt"), strict=True):
         assert subject in caption

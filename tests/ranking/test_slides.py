@@ -19,6 +19,7 @@ times = st.lists(st.integers(0, 2400), min_size=1, max_size=12).map(
 )
 terms = st.sampled_from(
     [TimeTerm(), TimeTerm(-7, 7), TimeTerm(-80, 80), TimeTerm(-1, 5, True), TimeTerm(20, 90, True)]
+    + [TimeTerm(-reach, reach, prompt=True) for reach in (30, 7)]
 )
 steps = st.sampled_from([50.0, 12.5, 100.0])
 
@@ -33,12 +34,17 @@ def looped(pairs, overlap, term, step):
                 inside = term.low <= dt <= term.high if term.flat else abs(dt) < term.high
                 if k and inside:
                     i_dt = 1.0 if term.flat else term.high - abs(dt)
+                    if term.prompt:
+                        corners = [-3, -1, 0, 2.5, 4, 5, 12]
+                        i_dt *= 0.15 + np.interp(
+                            dt, corners, [0, 2.14 / 3, 5.17, 5.17, 2.71, 0.93625, 0]
+                        )
                     weights = pairs.gw_weight[gw] * pairs.gbm_weight[gbm]
                     entries.append((gbm, i_dt * overlap[gw, gbm] * weights))
     return np.array(entries).reshape(-1, 2).T
 
 
-@settings(max_examples=120)
+@settings(max_examples=170)
 @given(times, times, terms, steps, st.integers(0, 99), st.booleans(), st.sampled_from([3, 10**6]))
 def test_counts_equal_a_loop_over_slides(gw_time, gbm_time, term, step, seed, factored, size):
     rng = np.random.default_rng(seed)

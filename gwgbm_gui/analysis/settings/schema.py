@@ -140,10 +140,17 @@ class RankingSettings:
     dt_min: float = -1.0
     dt_max: float = 5.0
     min_fit_count: int = 50
+    method: Literal["paper", "likelihood"] = "paper"
+    signals: Inputs = ()
+    gw_prior: float = 0.05
+    gbm_prior: float = 0.003
 
     def __post_init__(self) -> None:
         _require_above(self, "ranking", 0, "window", "slide_step")
         _require_above(self, "ranking", 1, "min_fit_count")
+        for name in ("gw_prior", "gbm_prior"):
+            share = getattr(self, name)
+            _require(1e-6 <= share < 1, f"ranking.{name}", "a share from 1e-6 to under 1", share)
         _require(self.dt_max > self.dt_min, "ranking.dt_max", "above dt_min", self.dt_max)
         least = self.term.width / 100
         rule = f"at least a hundredth of the coincidence window ({least:g} s)"
@@ -154,7 +161,7 @@ class RankingSettings:
         """The time term that these settings describe."""
         if self.time_term == "flat":
             return TimeTerm(self.dt_min, self.dt_max, flat=True)
-        return TimeTerm(-self.window, self.window)
+        return TimeTerm(-self.window, self.window, prompt=self.method == "likelihood")
 
 
 @dataclass(frozen=True)
@@ -229,7 +236,7 @@ class Settings:
     def inputs(self) -> dict[str, Inputs]:
         """Every input that is given, under its key, such as ``gw.segments.H1``."""
         found: dict[str, Inputs] = {}
-        for table in ("gw", "gbm", "search", "evidence"):
+        for table in ("gw", "gbm", "search", "ranking", "evidence"):
             for item in fields(getattr(self, table)):
                 key, value = f"{table}.{item.name}", getattr(getattr(self, table), item.name)
                 if item.type == Inputs:

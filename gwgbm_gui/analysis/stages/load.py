@@ -82,6 +82,7 @@ class QInputs:
     gbm_curve: pd.DataFrame | None = None
     signal_llr: Floats | None = None
     injected_llr: Floats | None = None
+    signals: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,7 +240,8 @@ def _q(files: InputFiles, settings: Settings) -> QInputs:
         str(columns),
         lambda paths, said: inputs.read_signal_sample(paths, columns, said),
     )
-    return QInputs(gw_curve, gbm_curve, sample)
+    signals = files.optional("ranking.signals", None, inputs.read_signals)
+    return QInputs(gw_curve, gbm_curve, sample, signals=signals)
 
 
 def _catalogues(files: InputFiles, path: Path, settings: Settings) -> tuple[pd.DataFrame, ...]:

@@ -22,7 +22,7 @@ from gwgbm_gui.times import utc_strings
 from gwgbm_gui.triggers import STRENGTH
 from gwgbm_gui.units import counted
 
-_CURVE_LAMBDAS = np.logspace(-5, 6, 11 * 40 + 1)
+_CURVE_LAMBDAS = {"paper": np.logspace(-5, 6, 11 * 40 + 1), "likelihood": np.logspace(-9, 6, 601)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,11 @@ class Background:
 
 @dataclass(frozen=True, eq=False)
 class DetectorResult:
-    """One detector's search. Times are in seconds, and ``curve`` is the FAR on a grid of lambda."""
+    """One detector's search. Times are in seconds, and ``curve`` is the FAR on a grid of lambda.
+
+    ``live`` is the time that ``foreground_time`` adds up. ``series`` is the background's
+    projection on this detector's closed-form maps.
+    """
 
     ifo: str
     triggers: int
@@ -48,6 +52,8 @@ class DetectorResult:
     curve: far.Rates
     pairs: tuple[Pairs, ...]
     slide_step: float
+    live: Segments
+    series: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,29 +75,31 @@ def slide(
     progress: Progress,
 ) -> Significance:
     """Count every slide. ``searched`` is the counterpart's foreground live time, if known."""
-    detectors: dict[str, DetectorResult] = {}
+    detectors, grid = dict[str, DetectorResult](), _CURVE_LAMBDAS[ranking.method]
     rates, notices, term = np.zeros((4, len(table))), list[Notice](), ranking.term
     for ifo, every in sorted(gw.table.groupby("ifo").indices.items()):
         part = progress.part(every[0] / len(gw.table), (every[-1] + 1) / len(gw.table))
-        followed, time_searched = _followed(gw.table.iloc[every], gw.live[ifo], searched, term)
+        followed, sampled = _followed(gw.table.iloc[every], gw.live[ifo], searched, term)
         rows, own = every[followed], (table["ifo"] == ifo).to_numpy()
         triggers = gw.table.iloc[rows]
         step = slide_step_for(triggers["gps_time"].to_numpy(), term.width, ranking.slide_step)
         notices += _notices(ifo, len(rows), len(every), step, ranking)
         pairs = _pairs(triggers, gw_weight[rows], background)
-        lambdas = np.r_[_CURVE_LAMBDAS, table["lambda"][own]]
+        lambdas = np.r_[grid, table["lambda"][own]]
         found, time = _slide(ifo, pairs, lambdas, gw.live[ifo], background, term, step, part)
-        curve, found = found[: len(_CURVE_LAMBDAS)], found[len(_CURVE_LAMBDAS) :]
+        curve, found = found[: len(grid)], found[len(grid) :]
         rates[:, own] = found.n_louder, found.far, found.far_low, found.far_high
         detectors[ifo] = DetectorResult(
             ifo=ifo,
             triggers=len(every),
-            foreground_time=time_searched,
+            foreground_time=sampled.duration,
             background_time=time,
             live_time_estimated=background.live_time_estimated or ifo in gw.estimated,
             curve=curve,
             pairs=pairs,
             slide_step=step,
+            live=sampled,
+            series=background.projections.series(ifo),
         )
     table = _with_columns(table, rates, detectors, sparse=STRENGTH in gw.table)
     return Significance(table, detectors, tuple(notices))
@@ -99,7 +107,7 @@ def slide(
 
 def _followed(
     gw: pd.DataFrame, live: Segments, searched: Segments | None, term: TimeTerm
-) -> tuple[Bools, float]:
+) -> tuple[Bools, Segments]:
     """The GW triggers to slide, and the time by which a FAR gives the candidates due to noise.
 
     A search that was aimed at some triggers, often the loudest, is no sample of the live time.
@@ -107,12 +115,12 @@ def _followed(
     """
     times, everything = gw["gps_time"].to_numpy(), np.ones(len(gw), bool)
     if searched is None:
-        return everything, live.duration
+        return everything, live
     if is_aimed(live, times, gw["rho"].to_numpy(), searched):
         reached = searched.time_before(times + term.high) > searched.time_before(times + term.low)
         if reached.any():
-            return reached, live.duration
-    return everything, (live & searched).duration
+            return reached, live
+    return everything, live & searched
 
 
 def _notices(

@@ -6,53 +6,132 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.analysis.settings.schema import Settings
+from gwgbm_gui.analysis.stages import traits
 from gwgbm_gui.analysis.stages.load import QInputs
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import Notice, Severity, about
-from gwgbm_gui.ranking.bayes import FittedQ, QModel, StatedQ, TabulatedQ, UnityQ
+from gwgbm_gui.ranking.bayes import (
+    FittedQ,
+    QModel,
+    StatedQ,
+    TabulatedQ,
+    UnityQ,
+    background_weight,
+    weight,
+)
 from gwgbm_gui.ranking.densities import fit_density, log_uniform, power_law
+from gwgbm_gui.ranking.likelihood import LikelihoodQ, Traits
+from gwgbm_gui.ranking.population import Population
+from gwgbm_gui.sky.landmarks import Places
 from gwgbm_gui.triggers import STRENGTH, loudness
 from gwgbm_gui.units import counted
 
 _INJECTED = "the sample of injected bursts"
 
 
+Model = QModel | LikelihoodQ
+
+
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """The model of each detector and run, every GW trigger's Q, and the counterpart's model."""
+    """The model of each detector and run, and the counterpart's, and what they make of the rows.
 
-    gw_models: dict[tuple[str, str], QModel]
+    ``q_gw`` is of every GW trigger and ``q_gbm`` of every counterpart, which have ``traits``.
+    ``slid`` is the weight of each background trigger.
+    """
+
+    gw_models: dict[tuple[str, str], Model]
     q_gw: Floats
-    gbm_model: QModel
+    gbm_model: Model
+    q_gbm: Floats
+    traits: Traits
+    slid: Floats
+    signals: Population
     notices: tuple[Notice, ...]
 
 
+def gw_q(model: Model, table: pd.DataFrame) -> Floats:
+    """The Q of some GW triggers of one detector and run."""
+    if isinstance(model, LikelihoodQ):
+        return model.q(traits.gw_traits(table))
+    return model(loudness(table, "rho"))
+
+
+def gbm_q(model: Model, table: pd.DataFrame, places: Places) -> tuple[Floats, Traits]:
+    """The Q of some counterparts, and what it rests on."""
+    if not isinstance(model, LikelihoodQ):
+        return model(loudness(table, "llr")), traits.gbm_traits(table, {})
+    classes = traits.gbm_classes(table, places)
+    own = traits.gbm_traits(table, {name: classes[name] for name in model.shares})
+    return model.q(own), own
+
+
 def weigh(
-    gw: pd.DataFrame, background: pd.DataFrame, given: QInputs, settings: Settings
+    gw: pd.DataFrame,
+    sides: tuple[pd.DataFrame, pd.DataFrame],
+    places: tuple[Places, Places],
+    given: QInputs,
+    settings: Settings,
 ) -> Weights:
-    """Choose the models. The background is the counterpart's noise."""
-    models, notices = {}, []
-    q, rho = np.ones(len(gw)), loudness(gw, "rho")
+    """Choose the models. ``sides`` are the counterparts, and the background that is their noise."""
+    signals, notices = traits.population_of(given, settings)
+    if settings.ranking.method != "likelihood":
+        notices = []
+    models, q = dict[tuple[str, str], Model](), np.ones(len(gw))
     for (ifo, run), rows in sorted(gw.groupby(["ifo", "run"]).indices.items()):
+        own = gw.iloc[rows]
         models[ifo, run], said = (
             _stated("gw.q_curve", given.gw_curve)
             if STRENGTH in gw and settings.ranking.gw_factor != "unity"
-            else _gw_model(ifo, run, rho[rows], given.gw_curve, settings)
+            else _gw_model(ifo, run, own, given.gw_curve, signals, settings)
         )
-        q[rows] = models[ifo, run](rho[rows])
+        q[rows] = gw_q(models[ifo, run], own)
         notices += about("gw.q_curve", said, Severity.WARNING)
-    model, said = (
-        _stated("gbm.q_curve", given.gbm_curve)
-        if STRENGTH in background
-        else _gbm_model(loudness(background, "llr"), given, settings)
-    )
-    return Weights(models, q, model, (*notices, *about("gbm.q_curve", said, Severity.WARNING)))
+    model: Model
+    background, fits = sides[1], _is_fitted(len(sides[1]), given, settings)
+    if settings.ranking.method == "likelihood" and fits and STRENGTH not in background:
+        model, slid, lacking = _gbm_likelihood(sides, places, given, signals, settings)
+        notices += lacking
+    else:
+        llr = loudness(background, "llr")
+        model, said = (
+            _stated("gbm.q_curve", given.gbm_curve)
+            if STRENGTH in background
+            else _gbm_model(llr, given, settings)
+        )
+        slid = background_weight(model, llr)
+        notices += about("gbm.q_curve", said, Severity.WARNING)
+    return Weights(models, q, model, *gbm_q(model, sides[0], places[0]), slid, signals, (*notices,))
+
+
+def _gbm_likelihood(
+    sides: tuple[pd.DataFrame, pd.DataFrame],
+    places: tuple[Places, Places],
+    given: QInputs,
+    signals: Population,
+    settings: Settings,
+) -> tuple[LikelihoodQ, Floats, list[Notice]]:
+    in_front, behind = map(traits.gbm_classes, sides, places)
+    names, notices = traits.shared(in_front, behind)
+    noise = traits.gbm_traits(sides[1], {name: behind[name] for name in names})
+    if given.signal_llr is not None:
+        text = (
+            "gbm.signal_llr serves only the paper's Λ, as known bursts lack the weak ones that the "
+            "likelihood looks for. ranking.signals gives it another population."
+        )
+        notices.append(Notice("gbm.signal_llr", text))
+    model = traits.fit_gbm(noise, places[1], signals, settings)
+    return model, weight(model.q(noise)), notices
+
+
+def _is_fitted(background: int, given: QInputs, settings: Settings) -> bool:
+    return given.gbm_curve is None and background >= settings.ranking.min_fit_count
 
 
 def lacks_signals(background: int, given: QInputs, settings: Settings) -> bool:
-    """Whether the counterpart's Q will be fitted to so many triggers, with no signals given."""
-    fitted = given.gbm_curve is None and background >= settings.ranking.min_fit_count
+    """Whether the paper's Q will be fitted to so many triggers, with no signals given."""
+    fitted = _is_fitted(background, given, settings) and settings.ranking.method == "paper"
     return fitted and given.signal_llr is None
 
 
@@ -62,9 +141,14 @@ def _stated(key: str, curve: pd.DataFrame | None) -> tuple[QModel, list[str]]:
 
 
 def _gw_model(
-    ifo: str, run: str, rho: Floats, curve: pd.DataFrame | None, settings: Settings
-) -> tuple[QModel, list[str]]:
-    gw, ranking = settings.gw, settings.ranking
+    ifo: str,
+    run: str,
+    table: pd.DataFrame,
+    curve: pd.DataFrame | None,
+    signals: Population,
+    settings: Settings,
+) -> tuple[Model, list[str]]:
+    gw, ranking, rho = settings.gw, settings.ranking, table["rho"].to_numpy(float)
     if ranking.gw_factor == "unity":
         return UnityQ('gw_factor is "unity"'), []
     if curve is not None:
@@ -78,6 +162,8 @@ def _gw_model(
     if len(rho) < ranking.min_fit_count:
         why = _too_few(len(rho), ranking.min_fit_count)
         return UnityQ(why), [f"q_gw is 1 for {ifo} in run {run}: {why}."]
+    if ranking.method == "likelihood":
+        return traits.fit_gw(traits.gw_traits(table), signals, settings), []
     adaptive = ranking.density == "adaptive"
     noise = fit_density(rho, gw.min_rho, gw.noise_fit_max, gw.tail_index, adaptive=adaptive)
     return FittedQ(noise, power_law(gw.min_rho, gw.tail_index)), []

@@ -27,6 +27,7 @@ from gwgbm_gui.gui.common.dialogs import button_box
 from gwgbm_gui.gui.common.labels import plain_label
 
 _CHOICES = {
+    "ranking.method": {"paper": "The paper's Λ", "likelihood": "Likelihood"},
     "ranking.density": {"kde": "Fixed bandwidth", "adaptive": "Adaptive bandwidth"},
     "ranking.gw_factor": {"fitted": "Fitted", "unity": "Unity"},
     "ranking.time_term": {"triangle": "Triangle", "flat": "Flat window"},
@@ -39,6 +40,7 @@ Page = dict[str, tuple[str, str]]
 def _pages(settings: Settings) -> dict[str, Page]:
     label, name = settings.gbm.label, settings.gbm.statistic_label
     ranking = {
+        "ranking.method": ("Method", "The likelihood also weighs shape, place and promptness."),
         "gw.min_rho": ("Lowest ρ", "GW triggers below this are left out."),
         "gbm.min_llr": (f"Lowest {name}", f"{label} triggers below this are left out."),
         "ranking.density": ("Density estimate", "The paper's is fixed; adaptive has no spikes."),
@@ -58,6 +60,8 @@ def _pages(settings: Settings) -> dict[str, Page]:
         "gbm.noise_fit_max": (f"Fit {name} of noise up to", ""),
         "gbm.signal_fit_max": (f"Fit {name} of signals up to", ""),
         "gbm.tail_index": (f"Tail index in {name}", ""),
+        "ranking.gw_prior": ("Signals' share of GW triggers", "The likelihood's prior."),
+        "ranking.gbm_prior": (f"Signals' share of {label} triggers", ""),
         "ranking.min_fit_count": ("Fewest triggers to fit", "With fewer, Q is 1."),
     }
     notes = _field_notes(Thresholds)
@@ -114,7 +118,7 @@ class SettingsDialog(QDialog):
             layout.addWidget(widget)
         self._fill(settings)
         self.editors["gw.min_rho"].setFocus()
-        self.resize(720, 500)
+        self.resize(720, 540)
 
     def _page(self, page: Page) -> QScrollArea:
         body = QWidget()
@@ -142,7 +146,7 @@ class SettingsDialog(QDialog):
         box = QComboBox()
         for value, text in _CHOICES[key].items():
             box.addItem(text, value)
-        box.activated.connect(self._enable_time_term)
+        box.activated.connect(self._enable_those_used)
         return box
 
     def _fill(self, settings: Settings) -> None:
@@ -151,11 +155,13 @@ class SettingsDialog(QDialog):
                 editor.setCurrentIndex(editor.findData(_value(settings, key)))
             else:
                 editor.setText(repr(_value(settings, key)).removesuffix(".0"))
-        self._enable_time_term()
+        self._enable_those_used()
 
-    def _enable_time_term(self) -> None:
+    def _enable_those_used(self) -> None:
         flat = self._read("ranking.time_term") == "flat"
-        for name, used in (("window", not flat), ("dt_min", flat), ("dt_max", flat)):
+        paper = self._read("ranking.method") == "paper"
+        uses = {"window": not flat, "dt_min": flat, "dt_max": flat, "density": paper}
+        for name, used in (uses | {"gw_prior": not paper, "gbm_prior": not paper}).items():
             self.editors[f"ranking.{name}"].setEnabled(used)
 
     def _read(self, key: str) -> Any:

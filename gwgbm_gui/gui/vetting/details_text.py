@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+from gwgbm_gui.analysis.factors import Factor, factors
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.gui.common.theme import Theme
@@ -50,6 +51,7 @@ def details_html(
         _rate(candidate.ranking, theme),
         _statistic(session, candidate, theme),
         _checks(urgent, theme) if urgent else _line(_no_flags(outcomes), theme.muted),
+        _odds(session, candidate, theme),
         _title("Significance", theme) + _significance(session, candidate.ranking),
         _title("Times (click to copy)", theme) + _times(candidate, label, theme),
         _title("Other checks", theme) * bool(outcomes) + _checks(unknown, theme),
@@ -145,6 +147,19 @@ def _statistic(session: Session, candidate: Candidate, theme: Theme) -> str:
     )
     style = "margin-bottom: 4px; white-space: nowrap"
     return f"<table width=100% cellspacing=0 bgcolor='{theme.panel}' style='{style}'>{body}</table>"
+
+
+def _odds(session: Session, candidate: Candidate, theme: Theme) -> str:
+    def text(factor: Factor) -> str:
+        telling = factor.title != "prior" and not 0.5 < factor.odds < 2
+        colour = (theme.green if factor.odds > 1 else theme.red) if telling else theme.muted
+        return f"<span style='color: {colour}'>{escape(factor.text)}</span>"
+
+    lines = [
+        _line(f"<b>{escape(side)}</b> {' · '.join(map(text, own))}")
+        for side, own in factors(session.result, candidate).items()
+    ]
+    return _title("Odds of a signal, 1/Q", theme) * bool(lines) + "".join(lines)
 
 
 def _no_flags(outcomes: Mapping[str, Outcome]) -> str:

@@ -13,14 +13,16 @@ from gwgbm_gui.gui.views.statistics.contributors import ContributorsView
 from gwgbm_gui.gui.views.statistics.distributions import DistributionsView
 from gwgbm_gui.gui.views.statistics.far import FarView
 from gwgbm_gui.gui.views.statistics.ifar import IfarView
+from gwgbm_gui.gui.views.statistics.injections import InjectionsView
+from gwgbm_gui.gui.views.statistics.properties import PropertiesView
 from gwgbm_gui.gui.views.statistics.q_curves import QCurvesView
 from gwgbm_gui.gui.views.statistics.robustness import RobustnessView
 
 QUADRANTS: tuple[tuple[type[View], ...], ...] = (
-    (SkyView, QCurvesView, DistributionsView),
+    (SkyView, QCurvesView, PropertiesView, DistributionsView),
     (LightCurveView, DetectorsView, ChannelsView, WaterfallView),
     (QScanView, NetworkView, PosteriorView),
-    (FarView, IfarView, ContributorsView, RobustnessView),
+    (FarView, IfarView, ContributorsView, RobustnessView, InjectionsView),
 )
 """The tabs at the top left, top right, bottom left and bottom right."""
 

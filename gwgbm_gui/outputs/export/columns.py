@@ -11,8 +11,8 @@ COLUMNS = {
     "dt": ("s", "gbm_time - gw_time"),
     "rho": ("", "Reweighted SNR of the GW trigger"),
     "llr": ("", "Statistic of the counterpart"),
-    "q_gw": ("", "P(rho | noise) / P(rho | signal)"),
-    "q_gbm": ("", "P(llr | noise) / P(llr | signal)"),
+    "q_gw": ("", "Odds that the GW trigger is noise"),
+    "q_gbm": ("", "Odds that the counterpart is noise"),
     "i_dt": ("", "Time term"),
     "i_omega": ("", "Sky overlap, 1 for an isotropic map"),
     "lambda": ("", "Ranking statistic"),
@@ -76,6 +76,11 @@ COLUMNS = {
         )
         for name in ("hard", "normal", "soft")
     },
+    "true_ra": ("deg", "Right ascension of a simulated source"),
+    "true_dec": ("deg", "Declination of a simulated source"),
+    "error_radius": ("deg", "Radius that holds 68 percent of the localisation"),
+    "far_paper": ("Hz", "far under the paper's ranking"),
+    "far_likelihood": ("Hz", "far under the likelihood ranking"),
     "simulated": ("", "True if the data are simulated"),
 }
 

@@ -95,10 +95,10 @@ class Output:
         use_cache: bool = True,
     ) -> Exported:
         """Write the table and its provenance. Neither is replaced until both are complete."""
-        table = table.assign(simulated=self._result.settings.simulated)
         record = provenance(self._analysis, self._result, self._files, progress, use_cache)
         record["notices"] += notices
         record |= {"contents": caption, "rows": len(table), **(more or {})}
+        table = table.assign(simulated=record["simulated"])
         record["units"] = {
             name: unit for name, (unit, _) in COLUMNS.items() if unit and name in table
         }

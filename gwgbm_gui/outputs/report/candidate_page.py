@@ -1,12 +1,13 @@
 """One candidate's page: its numbers, evidence, checks and verdict history."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.factors import Factor
 from gwgbm_gui.analysis.surroundings import marked_curve
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.registry import shown_name
@@ -43,6 +44,7 @@ class Case:
     decision: Decision
     history: Sequence[Entry]
     attention: Sequence[str]
+    factors: Mapping[str, list[Factor]]
 
 
 def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
@@ -54,7 +56,7 @@ def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
     yield Paragraph(f"Verdict: {verdict.text}{author}.", verdict.tone)
     for sentence in case.attention:
         yield Paragraph(sentence, "warning")
-    yield _numbers(analysis, candidate)
+    yield _numbers(analysis, candidate, case.factors)
     yield _evidence(analysis, candidate)
     checks = [
         [
@@ -70,7 +72,7 @@ def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
         yield Table(["Verdict history", "Analyst", "Action", "Note"], history, "llll")
 
 
-def _numbers(analysis: Analysis, candidate: Candidate) -> Table:
+def _numbers(analysis: Analysis, candidate: Candidate, odds: Mapping[str, list[Factor]]) -> Table:
     row, gbm = candidate.ranking, analysis.settings.gbm
     limit = row["upper_limit"]
     interval = "" if limit else f"; 90 %: {number(row['far_low'])} to {number(row['far_high'])}"
@@ -90,6 +92,7 @@ def _numbers(analysis: Analysis, candidate: Candidate) -> Table:
         f"factor of {row['trials_factor']:.2f}; "
         f"{bounded(number(row['p_value_detector']), limit)} in {candidate.ifo} alone",
     }
+    rows |= {f"Odds, {side}": ",  ".join(each.text for each in own) for side, own in odds.items()}
     if known := key_facts(candidate):
         rows["Triggers"] = known
     if "raven_far_sky" in row:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.factors import factors
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.robustness import Robustness, robustness
 from gwgbm_gui.analysis.verdicts import log_record, needing_attention, vetting_notices
@@ -26,7 +27,7 @@ from gwgbm_gui.version import __version__
 from gwgbm_gui.vetting.log import VettingLog
 
 _PAGES_IN_A_PART = 4
-_SECTIONS = ("Summary", "Figures", "Robustness", "Candidates", "Provenance")
+_SECTIONS = ("Summary", "Figures", "Robustness", "Sensitivity", "Candidates", "Provenance")
 
 
 def compose(
@@ -42,8 +43,8 @@ def compose(
     set_part = partial(form.set_part, masthead=masthead)
     attention = needing_attention(result, log)
     cases = [
-        Case(result.candidate(id_), log.decision(id_), log.history(id_), attention.get(id_, []))
-        for id_ in rows["id"]
+        Case(c, log.decision(c.id), log.history(c.id), attention.get(c.id, []), factors(result, c))
+        for c in map(result.candidate, rows["id"])
     ]
     groups = [cases[part] for part in chunks(len(cases), _PAGES_IN_A_PART)]
     ranked = analysis.with_settings(result.settings)
@@ -83,7 +84,13 @@ def _set_cases(
 
 
 def _figures(facts: Facts, progress: Progress) -> Iterator[Block]:
-    sections = figures.significance, figures.statistic, figures.robustness, overview.candidates
+    sections = (
+        figures.significance,
+        figures.statistic,
+        figures.robustness,
+        figures.sensitivity,
+        overview.candidates,
+    )
     for done, section in enumerate(sections):
         for block in section(facts):
             progress.update(done / len(sections), "Drawing the figures")

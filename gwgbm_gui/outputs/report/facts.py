@@ -33,14 +33,9 @@ class Facts:
     _figure_numbers: Iterator[int] = field(default_factory=lambda: count(1))
 
     @property
-    def rejected(self) -> set[str]:
-        """The ids of the rejected candidates."""
-        return {id_ for id_, each in self.log.decisions().items() if each.verdict == "rejected"}
-
-    @property
     def best(self) -> str:
         """The highest top candidate that is not rejected, or ""."""
-        rejected = self.rejected
+        rejected = self.log.rejected()
         return next((id_ for id_ in self.top["id"] if id_ not in rejected), "")
 
     def caption(self, text: str, *, funnel: bool = False) -> str:

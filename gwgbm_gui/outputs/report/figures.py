@@ -6,7 +6,9 @@ from functools import partial
 from typing import Any
 
 from gwgbm_gui.analysis import curves
+from gwgbm_gui.analysis.injections.recovery import inject
 from gwgbm_gui.analysis.robustness import BASELINE, Robustness
+from gwgbm_gui.errors import InputError
 from gwgbm_gui.outputs.report.document import (
     Block,
     Cell,
@@ -23,7 +25,9 @@ from gwgbm_gui.outputs.report.plots import results as result_plots
 from gwgbm_gui.outputs.report.plots.method import Q_GBM, Q_GW, RHO
 from gwgbm_gui.outputs.report.plots.style import Math
 from gwgbm_gui.triggers import STRENGTH
-from gwgbm_gui.units import scientific
+from gwgbm_gui.units import far_text, scientific
+
+_INJECTIONS = 4000
 
 
 def _figure(facts: Facts, panels: list[Panel], caption: str) -> Iterator[Block]:
@@ -41,7 +45,7 @@ def significance(facts: Facts) -> Iterator[Block]:
         common: dict[str, Any] = {"best": best, "estimated": each.live_time_estimated}
         top, rates = facts.top[facts.top["ifo"] == ifo], curves.far_curve(result, ifo)
         far.append(partial(result_plots.far_curve, ifo=ifo, curve=rates, top=top, **common))
-        counts = curves.ifar_curve(result, ifo, facts.rejected)
+        counts = curves.ifar_curve(result, ifo, facts.log.rejected())
         ifar.append(partial(result_plots.ifar, title=ifo, curve=counts, **common))
     diamond = " The diamond is the highest candidate that is not rejected." if best else ""
     yield from _figure(
@@ -77,6 +81,11 @@ def statistic(facts: Facts) -> Iterator[Block]:
         "Λ is the time term times the sky overlap, divided by 1 + Q for each instrument. Each Q is "
         "the probability density of a trigger's statistic in noise over that for a signal."
     )
+    if result.settings.ranking.method == "likelihood":
+        yield Paragraph(
+            "This is the likelihood ranking. Each Q also holds the prior odds, and the same ratio "
+            "for the trigger's other properties, which its page lists. The curves leave those out."
+        )
     density = method_plots.density
     yield from _figure(
         facts,
@@ -126,7 +135,7 @@ def robustness(facts: Facts) -> Iterator[Block]:
     else:
         yield Paragraph(
             "The whole search was ranked again, every time slide included, with one choice changed "
-            "at a time: the density estimate, the GW Bayes factor q_gw, or the time term."
+            "at a time: the density estimate, the GW Bayes factor, the method or the time term."
         )
         yield from _gw_factor(facts, found)
     bound = Math(r"$I_\Omega\,I_{\Delta t}$")
@@ -195,3 +204,25 @@ def _variants(facts: Facts, found: Robustness) -> Iterator[Block]:
         yield Paragraph(" ".join(remarks), "muted")
     rows = [[Cell(id_, anchor=id_), *(cell(id_, name) for name in rank)] for id_ in ids]
     yield Table(["Candidate", *rank.columns], rows, "l" * (1 + len(rank.columns)))
+
+
+def sensitivity(facts: Facts) -> Iterator[Block]:
+    """What the search would have found, and the limit on the rate of such signals."""
+    yield Heading("Sensitivity to simulated signals", anchor="sensitivity")
+    other = None if isinstance(facts.robustness, str) else facts.robustness.other_method
+    try:
+        found = inject(facts.analysis, facts.result, _INJECTIONS, other=other)
+    except InputError as error:
+        yield Paragraph(str(error), "muted")
+        return
+    yield Paragraph(" ".join(found.describe(facts.log.rejected())))
+    axes = {"far": "FAR (Hz)", "rho": RHO, "llr": facts.result.settings.gbm.statistic_label}
+    panels: list[Panel] = [
+        partial(result_plots.share_found, lines=found.against(name), x_label=label)
+        for name, label in axes.items()
+    ]
+    caption = (
+        "The share of simulated signals found, ranked against the real background: at each FAR, "
+        f"and at {far_text(found.threshold)} by the loudness of each trigger."
+    )
+    yield Plots([panels], facts.caption(caption), fill_rows=True)

@@ -22,6 +22,7 @@ from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.search.runs.maps import map_stamp
 from gwgbm_gui.sky import harmonics
+from gwgbm_gui.sky.landmarks import Places
 from gwgbm_gui.triggers import STRENGTH
 
 _MAP_NOTICES_SHOWN = 5
@@ -30,10 +31,14 @@ _LABEL = "Overlapping sky maps"
 
 @dataclass(frozen=True, eq=False)
 class Overlaps:
-    """Each candidate's ``i_omega``, and a row of projections for each background trigger."""
+    """Each candidate's ``i_omega``, and a row of projections for each background trigger.
+
+    ``places`` are those of the counterparts and of the background, as far as they are used.
+    """
 
     i_omega: Floats
     background: Projections
+    places: tuple[Places, Places]
     notices: tuple[Notice, ...]
 
 
@@ -73,13 +78,23 @@ def overlap(
             "Localise both alike to bring it back."
         )
         notices.append(Notice("gbm.background", text, Severity.FAR))
-        return Overlaps(np.ones(len(i_omega)), projections.isotropic(), tuple(notices))
+        i_omega, own, projections = np.ones(len(i_omega)), own.isotropic(), projections.isotropic()
     for key, said in (
         ("gbm.foreground", near.notices(near_rows, f"{settings.label} counterparts")),
         ("gbm.background", slid.notices(slid_rows, f"{settings.label} background triggers")),
     ):
-        notices += about(key, said, Severity.WARNING)
-    return Overlaps(i_omega, projections, tuple(notices))
+        notices += about(key, [] if unlike else said, Severity.WARNING)
+    own = own.of_rows(near_rows)
+    places = (
+        near.places(near_rows, candidates.gbm["gps_time"].to_numpy(), own.centres, own.sharpness),
+        slid.places(
+            slid_rows,
+            background.table["gps_time"].to_numpy(),
+            projections.centres,
+            projections.sharpness,
+        ),
+    )
+    return Overlaps(i_omega, projections, places, tuple(notices))
 
 
 def _side(selection: GbmSelection, positions: Positions, rows: Ints, sharpness: Floats) -> Side:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Bools, Floats, Ints
 from gwgbm_gui.sky.fisher import Fishers
+from gwgbm_gui.sky.geometry import unit_vectors
+from gwgbm_gui.sky.landmarks import Places
 from gwgbm_gui.triggers import EARTH_RADIUS_DEG
 
 SHARPEST = 1000.0
@@ -58,6 +60,15 @@ class Positions:
         kappa = self.fishers(rows).kappa
         sharpness[rows] = np.minimum(kappa / np.tanh(kappa), SHARPEST)
         return sharpness
+
+    def centres(self) -> Floats:
+        """The direction of each position, and NaN for every other row."""
+        return np.where(self.has_position[:, None], unit_vectors(*self.angles[:, :2].T), np.nan)
+
+    def places(self, rows: Ints, time: Floats, centres: Floats, sharpness: Floats) -> Places:
+        """Some rows, whose other three arrays are given, with their Earth."""
+        ra, dec, radius = self.angles[rows, 3:].T
+        return Places(time, centres, sharpness, unit_vectors(ra, dec), np.radians(radius))
 
     def fishers(self, rows: Ints) -> Fishers:
         """The distributions of rows that have a position."""

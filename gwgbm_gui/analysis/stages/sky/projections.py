@@ -17,6 +17,7 @@ from gwgbm_gui.search.runs.maps import open_map
 from gwgbm_gui.sky import harmonics
 from gwgbm_gui.sky.map_set import MapSet, prepared
 from gwgbm_gui.sky.maps import overlap
+from gwgbm_gui.sky.pixels import grid_vectors
 from gwgbm_gui.sky.tree import MapTree, fisher_overlaps
 
 _FOREGROUND_TOLERANCE = 2e-5
@@ -29,6 +30,7 @@ class Projections:
 
     A row holds the Fourier series for each of ``ifos``, then the overlap with each of ``gw_maps``.
     ``sharpness`` is each localisation's overlap with itself, which is 1 for the whole sky.
+    ``centres`` is where it peaks.
     """
 
     values: Floats
@@ -36,15 +38,19 @@ class Projections:
     gw_maps: tuple[str, ...]
     notices: tuple[str, ...]
     sharpness: Floats
+    centres: Floats
 
     def of_rows(self, rows: Ints) -> "Projections":
         """Those of some rows."""
-        return replace(self, values=self.values[rows], sharpness=self.sharpness[rows])
+        own = self.values[rows], self.sharpness[rows], self.centres[rows]
+        return replace(self, values=own[0], sharpness=own[1], centres=own[2])
 
     def isotropic(self) -> "Projections":
         """As if no row had a localisation."""
         values = _isotropic(len(self.values), self.ifos, len(self.gw_maps))
-        return replace(self, values=values, sharpness=np.ones(len(values)))
+        return replace(
+            self, values=values, sharpness=np.ones(len(values)), centres=np.nan * self.centres
+        )
 
     def series(self, ifo: str) -> Floats:
         """The factor that gives ``i_omega`` when multiplied by `harmonics.phases`."""
@@ -85,7 +91,7 @@ class Projector:
         Every other row is isotropic.
         """
         values = _isotropic(len(positions), self._ifos, len(self._paths))
-        sharpness = positions.sharpness()
+        sharpness, centres = positions.sharpness(), positions.centres()
         load = partial(self._read_gw_maps, progress.part(0.0, 0.1))
         split = 0.1 + 0.9 * len(located) / max(len(located) + _MAP_COST * len(files), 1)
 
@@ -120,10 +126,10 @@ class Projector:
             "Reading sky maps",
             load,
         ):
-            values[same], sharpness[same] = entry.values[:-1], entry.values[-1]
+            values[same], centres[same], sharpness[same] = np.split(entry.values, [-4, -1])
             notices += entry.notices
         said = (*about_gw.notices, *sorted(notices))
-        return Projections(values, self._ifos, self._paths, said, sharpness)
+        return Projections(values, self._ifos, self._paths, said, sharpness, centres)
 
     def _read_gw_maps(self, progress: Progress) -> None:
         def read(path: str) -> tuple[Floats | MapTree, Sequence[str]]:
@@ -145,7 +151,9 @@ class Projector:
         grid = harmonics.grid_probability(file.map)
         series = harmonics.project_map(file.map, grid, self._ifos).ravel()
         sharpness = np.array([min(grid.size * np.sum(grid**2), SHARPEST)], np.float32)
-        values = np.concatenate([series, self._gw_maps.with_map(file.map, grid), sharpness])
+        peak = grid.astype(float) ** 4 @ grid_vectors(harmonics.GRID_ORDER)
+        centre = (peak / max(np.linalg.norm(peak), 1e-300)).astype(np.float32)
+        values = np.concatenate([series, self._gw_maps.with_map(file.map, grid), centre, sharpness])
         return Entry(values, tuple(file.notices))
 
 

@@ -121,7 +121,9 @@ class QCurvesView(LinkedView):
             x, floor = (cells[STRENGTH], curve.q.y.min()) if stated else (statistic, 1e-300)
             if np.isfinite(x):
                 self.mark(plot, _x(curve, x), log(row[q], floor))
-        if gw.source == gbm.source:
+        if self.subject and self.subject.result.settings.ranking.method == "likelihood":
+            self.set_caption("Q by the statistic and the prior. Diamonds: with all properties.")
+        elif gw.source == gbm.source:
             self.set_caption(
                 f"Q = noise / signal: {gw.source}." + " Dashed: tails." * bool(gw.noise)
             )

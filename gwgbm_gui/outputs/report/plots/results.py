@@ -117,3 +117,14 @@ def variant_scatter(axes: Axes, table: pd.DataFrame, title: str, quantity: str) 
     style.log_axes(axes, "xy")
     style.label(axes, title, f"{quantity}, as ranked", f"{quantity}, in the variant")
     style.legend(axes, "upper left")
+
+
+def share_found(axes: Axes, lines: Mapping[str, Line], x_label: str) -> None:
+    """The share of simulated signals that each method finds."""
+    for number, (name, line) in enumerate(lines.items()):
+        axes.plot(line.x, 100 * line.y, lw=1.2, label=name, **style.series(number))
+    x = np.concatenate([line.x for line in lines.values()])
+    axes.set(xlim=(x.min() / 1.05, x.max() * 1.05), ylim=(0, 103))
+    style.log_axes(axes, "x", minor=False, most=4)
+    style.label(axes, "Simulated signals", x_label, "Found (%)")
+    style.legend(axes)

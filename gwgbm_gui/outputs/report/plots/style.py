@@ -91,7 +91,7 @@ def message(axes: Axes, title: str, content: str) -> None:
     note(axes, 0.5, 0.5, lines, transform=axes.transAxes, **style)
 
 
-def log_axes(axes: Axes, which: str, minor: bool = True) -> None:
+def log_axes(axes: Axes, which: str, minor: bool = True, most: int = 8) -> None:
     """Make ``which`` of x and y logarithmic. Call it once the limits are set.
 
     Importing gwpy replaces matplotlib's log scale, so the ticks are chosen here.
@@ -109,7 +109,7 @@ def log_axes(axes: Axes, which: str, minor: bool = True) -> None:
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         else:
             axis.set_major_locator(
-                LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=8)
+                LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=most)
             )
         axis.set_minor_locator(
             LogLocator(subs=range(2, 10), numticks=99) if minor and decades < 7 else NullLocator()

@@ -1,0 +1,1 @@
+"""Simulated joint signals, and what a search would have found of them."""

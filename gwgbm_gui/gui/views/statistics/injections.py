@@ -1,0 +1,54 @@
+"""The share of simulated signals that each method would have found."""
+
+from typing import Any
+
+from gwgbm_gui.analysis.injections.efficiency import Injections
+from gwgbm_gui.analysis.injections.recovery import inject
+from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.views.base import Subject
+from gwgbm_gui.gui.views.plots import add_legend, set_labels
+from gwgbm_gui.gui.views.statistics import linked
+from gwgbm_gui.gui.views.statistics.linked import LinkedView, log
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.triggers import Candidate
+
+
+class InjectionsView(LinkedView):
+    """Against FAR, rho or LLR, with the limit on the rate under it."""
+
+    title = "Injections"
+    slow = True
+
+    def __init__(self, jobs: Jobs | None = None) -> None:
+        super().__init__(jobs)
+        self.plot = self.add_plot(left="Simulated signals found (%)")
+        linked.set_log_axes(self.plot, True, False)
+        add_legend(self.plot, self.theme, offset=(-4, -4))
+        axes = {"By FAR": "far", "By ρ": "rho", "By LLR": "llr"}
+        self.quantity = self.add_choice("Horizontal axis", axes)
+
+    @staticmethod
+    def load(subject: Subject, options: Any, progress: Progress) -> Injections:
+        found = inject(subject.analysis, subject.result, progress=progress)
+        found.describe()  # This imports SciPy, which must not stall the window.
+        return found
+
+    def figure_key(self, candidate: Candidate) -> str:
+        return str(self.quantity.currentData())
+
+    def draw_figure(self, data: Injections, candidate: Candidate) -> None:
+        name, colours = self.figure_key(candidate), (self.theme.blue, self.theme.green)
+        label = {"far": "FAR (Hz)", "rho": "ρ"}.get(name, data.result.settings.gbm.statistic_label)
+        set_labels(self.plot, bottom=label)
+        for (method, line), colour in zip(data.against(name).items(), colours, strict=True):
+            linked.line(self.plot, log(line.x), 100 * line.y, method, color=colour, width=2)
+        if name == "far":
+            at = log([data.threshold] * 2)
+            linked.line(self.plot, at, [0, 100], color=self.theme.muted, style=linked.DOT)
+        self.plot.vb.autoRange(padding=0.03)
+        self.plot.setYRange(0, 100, padding=0.03)
+
+    def draw_mark(self, data: Injections, candidate: Candidate) -> None:
+        population, *outcome = data.describe(self.rejected)
+        self.set_caption(" ".join(outcome))
+        self.caption.setToolTip(population)
