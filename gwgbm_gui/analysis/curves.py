@@ -98,8 +98,7 @@ def _q_curve(
     if isinstance(model, LikelihoodQ):
         x = np.union1d(x, model.whole.noise.x)
         noise, signal = (_density_curve(d, x[-1]) for d in (model.whole.noise, model.signal))
-        source = "adaptive KDE and prior odds"
-        return QCurve(title, x_label, log_x, source, Line(x, model(x)), noise, signal)
+        return QCurve(title, x_label, log_x, "adaptive KDE", Line(x, model(x)), noise, signal)
     if not isinstance(model, FittedQ):
         source = "tabulated" if isinstance(model, TabulatedQ) else f"Q is 1: {model.why}"
         return QCurve(title, x_label, log_x, source, Line(x, model(x)))

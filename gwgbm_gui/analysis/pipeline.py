@@ -54,7 +54,9 @@ def run(path: Path, settings: Settings, memo: Memo, disk: DiskCache, progress: P
         found, gw, foreground, background, settings.gbm, (memo, disk), progress.part(0.0, 0.38)
     )
     progress.update(0.38, "Fitting densities")
-    weights = weigh(gw.table, (found.gbm, background.table), sky.places, q, settings)
+    weights = weigh(
+        gw.table, (found.gbm, background.table), sky.places, background.live.duration, q, settings
+    )
     q_gw, q_gbm = weights.q_gw[found.paired], weights.q_gbm
     slid_time = background.table["gps_time"].to_numpy()
     slid = slide(

@@ -53,6 +53,11 @@ def classes_of(table: pd.DataFrame, name: str) -> Ints:
     return np.where(np.isnan(values), -1, np.searchsorted(edges, values))
 
 
+def chance_of_louder(noise: Floats, llr: Floats, windows: float) -> Floats:
+    """That noise takes a burst's place, given the loudest noise of so many search windows."""
+    return np.asarray((len(noise) - np.searchsorted(np.sort(noise), llr)) / windows).clip(0, 1)
+
+
 def _positive(table: pd.DataFrame, name: str) -> Floats:
     if name not in table:
         return np.full(len(table), np.nan)
@@ -82,6 +87,13 @@ class Population:
         fitted = fit_density(sample, low, float(sample.max()), index, adaptive=True)
         mixed = fitted.p + _KEPT_OF_DEFAULT * (power_law(low, index)(fitted.x) - fitted.p)
         return Density.normalised(fitted.x, mixed, index, sample)
+
+    def listed_llr(self, noise: Floats, windows: float) -> Density:
+        """The density of ``llr`` among the bursts that are the loudest of their window."""
+        whole = self.density("llr")
+        x = np.union1d(whole.x, np.geomspace(self.min_llr, np.percentile(noise, 99), 80))
+        kept = np.maximum(1 - chance_of_louder(noise, x, windows), 0.01)
+        return Density.normalised(x, whole(x) * kept, whole.tail_index, whole.sample)
 
     def shares(self, name: str, seen: Ints) -> Floats:
         """The signals' share in each class, of those that a search which has ``seen`` can give."""

@@ -6,6 +6,7 @@ import pandas as pd
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.ranking.population import chance_of_louder
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.antenna import pattern_at
 from gwgbm_gui.sky.fisher import SIGMA_PER_RADIUS
@@ -51,7 +52,9 @@ def _listed(result: Result, rng: np.random.Generator, count: int) -> pd.DataFram
     earth_ra = (earth_ra + np.degrees(gmst(time) - gmst(real.time[row]))) % 360
     hidden = np.sum(direction * unit_vectors(earth_ra, earth_dec), axis=1) > np.cos(real.limb[row])
     term = result.settings.ranking.term
-    outshone = rng.random(count) < _chance_of_louder(result, table["llr"].to_numpy())
+    windows = result.settings.windows_in(result.summary.gbm_background_live_time)
+    noise, llr = result.background["llr"].to_numpy(), table["llr"].to_numpy()
+    outshone = rng.random(count) < chance_of_louder(noise, llr, windows)
     table.insert(0, "ifo", np.take([each.ifo for each in detectors], whose))
     table.insert(1, "gw_time", time)
     table = table.assign(
@@ -86,14 +89,6 @@ def _directions(rng: np.random.Generator, ifo: str, time: Floats) -> Floats:
         chance = pattern_at(ifo, gmst(time[left]), direction[left]) / _HIGHEST_PATTERN
         left = left[rng.random(len(left)) > chance]
     return direction
-
-
-def _chance_of_louder(result: Result, llr: Floats) -> Floats:
-    """That noise takes the counterpart's place. The background has one trigger in a window."""
-    noise, settings = np.sort(result.background["llr"]), result.settings
-    window = max(settings.search_window, settings.ranking.term.width)
-    louder = len(noise) - np.searchsorted(noise, llr)
-    return np.asarray(louder * window / result.summary.gbm_background_live_time)
 
 
 def _localised(result: Result, rng: np.random.Generator, table: pd.DataFrame) -> pd.DataFrame:

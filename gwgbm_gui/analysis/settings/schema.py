@@ -256,3 +256,7 @@ class Settings:
         if self.gbm.search_window is not None:
             return self.gbm.search_window
         return min(60.0, self.ranking.term.width)
+
+    def windows_in(self, live_time: float) -> float:
+        """How many times a background of so many seconds could give a GW trigger a counterpart."""
+        return live_time / max(self.search_window, self.ranking.term.width)

@@ -112,7 +112,9 @@ def shared(in_front: dict[str, Ints], behind: dict[str, Ints]) -> tuple[list[str
     return names, [Notice("ranking.method", text, Severity.WARNING)] * bool(lacking)
 
 
-def fit_gbm(noise: Traits, places: Places, signals: Population, settings: Settings) -> LikelihoodQ:
+def fit_gbm(
+    noise: Traits, places: Places, signals: Population, live_time: float, settings: Settings
+) -> LikelihoodQ:
     """Signals lie near the Sun, the plane or a step only as often as chance has it."""
     scale, chance = (
         Scale.of(noise.x, settings.gbm.min_llr),
@@ -127,5 +129,8 @@ def fit_gbm(noise: Traits, places: Places, signals: Population, settings: Settin
         )
         for name, own in noise.properties.items()
     }
-    density, prior = signals.density("llr"), settings.ranking.gbm_prior
+    density, prior = (
+        signals.listed_llr(noise.x, settings.windows_in(live_time)),
+        settings.ranking.gbm_prior,
+    )
     return LikelihoodQ.fit(noise, scale, density, shares, prior, settings.gbm.tail_index)

@@ -71,6 +71,7 @@ def weigh(
     gw: pd.DataFrame,
     sides: tuple[pd.DataFrame, pd.DataFrame],
     places: tuple[Places, Places],
+    live_time: float,
     given: QInputs,
     settings: Settings,
 ) -> Weights:
@@ -91,7 +92,7 @@ def weigh(
     model: Model
     background, fits = sides[1], _is_fitted(len(sides[1]), given, settings)
     if settings.ranking.method == "likelihood" and fits and STRENGTH not in background:
-        model, slid, lacking = _gbm_likelihood(sides, places, given, signals, settings)
+        model, slid, lacking = _gbm_likelihood(sides, places, live_time, given, signals, settings)
         notices += lacking
     else:
         llr = loudness(background, "llr")
@@ -108,6 +109,7 @@ def weigh(
 def _gbm_likelihood(
     sides: tuple[pd.DataFrame, pd.DataFrame],
     places: tuple[Places, Places],
+    live_time: float,
     given: QInputs,
     signals: Population,
     settings: Settings,
@@ -121,7 +123,7 @@ def _gbm_likelihood(
             "likelihood looks for. ranking.signals gives it another population."
         )
         notices.append(Notice("gbm.signal_llr", text))
-    model = traits.fit_gbm(noise, places[1], signals, settings)
+    model = traits.fit_gbm(noise, places[1], signals, live_time, settings)
     return model, weight(model.q(noise)), notices
 
 

@@ -159,7 +159,13 @@ def cell_text(session: Session, row: int, key: str) -> str:
     if key == "utc":
         return str(value)[:16].replace("T", " ")
     if key in ("lambda", "i_omega"):
-        return f"{value:.3f}" if value < 1 else figure(value)
+        return (
+            f"{value:.3f}"
+            if 0.01 <= value < 1
+            else f"{value:.1e}".replace("e-0", "e-")
+            if 0 < value < 1
+            else figure(value)
+        )
     if key in ("rho", "llr"):
         return fixed(value, 1)
     if key == "p_value":

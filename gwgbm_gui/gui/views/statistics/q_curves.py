@@ -103,12 +103,19 @@ class QCurvesView(LinkedView):
     ) -> None:
         if found := density.histogram:
             linked.bars(plot, Histogram(_x(curve, found.edges), log(found.values)), floor, colour)
+        listed = name if plot.legend is not None else ""
         if body := density.body:
-            listed = name if plot.legend is not None else ""
             width = 1.0 if density is curve.noise else 2.0
             linked.line(plot, _x(curve, body.x), log(body.y), listed, color=colour, width=width)
         tail = density.tail
-        linked.line(plot, _x(curve, tail.x), log(tail.y), color=colour, style=linked.DASH)
+        linked.line(
+            plot,
+            _x(curve, tail.x),
+            log(tail.y),
+            listed * (not body),
+            color=colour,
+            style=linked.DASH,
+        )
 
     def draw_mark(self, data: QCurves, candidate: Candidate) -> None:
         gw, gbm, row = data.gw[self.figure_key(candidate)], data.gbm, candidate.ranking
