@@ -71,7 +71,7 @@ def make_qscan(candidate: Candidate, whitened: Whitened, span: float, q: float) 
 
 def best_framing(candidate: Candidate, power: Power) -> tuple[float, float]:
     """The span and Q that show the loudest feature, or else the template's chirp."""
-    tile, masses = power.loudest, _masses(candidate)
+    tile, masses = power.loudest, template_masses(candidate)
     if tile.snr >= _VISIBLE_SNR:
         # A loud feature saturates the colours far beyond its own length.
         reach = 1.5 * tile.duration + tile.snr / 500
@@ -88,7 +88,7 @@ def best_framing(candidate: Candidate, power: Power) -> tuple[float, float]:
 
 def template_track(candidate: Candidate, f_high: float) -> tuple[Floats, Floats] | None:
     """The leading-order chirp that merges at the trigger time, if the masses are known."""
-    masses = _masses(candidate)
+    masses = template_masses(candidate)
     if masses is None:
         return None
     top = min(f_high, _RINGDOWN / (masses[1] * _SOLAR_MASS_SECONDS))
@@ -98,7 +98,7 @@ def template_track(candidate: Candidate, f_high: float) -> tuple[Floats, Floats]
     return -_time_to_merger(masses[0], frequency), frequency
 
 
-def _masses(candidate: Candidate) -> tuple[float, float] | None:
+def template_masses(candidate: Candidate) -> tuple[float, float] | None:
     """The template's chirp mass and total mass. A chirp mass alone is taken as equal masses."""
     row = {str(key).lower(): value for key, value in candidate.gw.items()}
     one, two = number_in(row, "mass1") or 0.0, number_in(row, "mass2") or 0.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.gw import files as gw_files
+from gwgbm_gui.evidence.gw.estimates import READ_SPAN
 from gwgbm_gui.evidence.gw.files import GwFiles
 from gwgbm_gui.evidence.gw.posterior import PosteriorSummary, summarise
 from gwgbm_gui.evidence.gw.qscan import QScan, best_framing, make_qscan
@@ -20,7 +21,7 @@ from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.memo import OnceMemo
 from gwgbm_gui.files import walk
 from gwgbm_gui.readers.gw.posteriors import preference
-from gwgbm_gui.readers.gw.strain.series import Channel, Quality, read_strain
+from gwgbm_gui.readers.gw.strain.series import Channel, Quality, Strain, read_strain
 from gwgbm_gui.readers.inputs import (
     read_glitches,
     read_posteriors,
@@ -94,6 +95,12 @@ class GwEvidence:
             return whiten(read_strain(parts, time - READ_SECONDS, time + READ_SECONDS), ifo, time)
 
         return self._large.get(("whitened", ifo, time), compute)
+
+    def strain(self, candidate: Candidate, ifo: str) -> Strain:
+        """What an estimate rests on, in any detector."""
+        start, end = (candidate.gw_time + side for side in READ_SPAN)
+        parts = self._strain_parts(replace(candidate, ifo=ifo), -READ_SPAN[0])
+        return read_strain(parts, start, end)
 
     def power(self, candidate: Candidate, thresholds: GwThresholds) -> Power:
         """The power in the Q-scan near the trigger."""
