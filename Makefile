@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 
 .PHONY: run test lint bench oracles qt-libraries
 
-run: $(VENV)/.installed qt-libraries
+run: $(VENV)/.tried-pe qt-libraries
 	@$(BIN)/python scripts/run_demo.py
 
 test: $(VENV)/.installed-dev qt-libraries
@@ -36,8 +36,14 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
+# lalsuite has no wheel for some platforms, where all else still works.
+$(VENV)/.tried-pe: $(VENV)/.installed
+	@$(BIN)/pip install --quiet --only-binary lalsuite --editable '.[pe]' 2>/dev/null \
+		|| echo "lalsuite could not be installed, so there will be no quick estimates."
+	@touch $@
+
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable '.[dev,gwf,cluster]'
+	$(BIN)/pip install --quiet --editable '.[dev,gwf,pe,cluster]'
 	@touch $@
 
 $(VENV)/.installed-oracles: $(VENV)/.installed-dev

@@ -19,6 +19,7 @@ GROUPS = (
     "calibration",
     "catalogues",
     "likelihood",
+    "estimates",
 )
 
 

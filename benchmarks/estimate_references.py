@@ -16,9 +16,8 @@ import numpy as np
 from scipy.signal.windows import tukey
 
 from gwgbm_gui.estimation.data import FREQUENCY, prepare
-from gwgbm_gui.estimation.fit import CHI_SQUARE_BINS
 from gwgbm_gui.estimation.run import estimate_from
-from gwgbm_gui.evidence.gw.estimates import EstimateSettings
+from gwgbm_gui.evidence.gw.estimates import CHI_SQUARE_BINS, EstimateSettings
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.triggers import Candidate
 

@@ -17,6 +17,7 @@ _HOMES = {
     "write_limits": "outputs.export.search",
     "inject": "analysis.injections.recovery",
     "write_injections": "outputs.export.injections",
+    "estimate": "analysis.estimating",
     "fetch": "analysis.fetching.fetch",
     "plan_fetch": "analysis.fetching.fetch",
     "fetch_catalogues": "analysis.fetching.public",

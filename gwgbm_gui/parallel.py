@@ -104,10 +104,11 @@ def processes(workers: int, remedy: str = "Run it again.") -> Iterator[Executor]
 @contextmanager
 def spread(
     work: Callable[[Item], Value], items: Sequence[Item], least: int = 2
-) -> Iterator[Callable[[Progress, str], list[Value]]]:
+) -> Iterator[Callable[..., list[Value]]]:
     """Start other processes on work that holds the GIL, with one for each ``least`` items.
 
     The function that this gives joins in on the calling thread, and returns all results in order.
+    Its ``stepwise`` does the same work there, with a progress of its own.
     """
     waiting, results = deque(enumerate(items)), dict[int, Value]()
     helpers, feeding = min(thread_count(), len(items) // least) - 1, list[Future[None]]()
@@ -120,15 +121,20 @@ def spread(
                 return
             results[place] = run(item)
 
-    def finish(progress: Progress, label: str) -> list[Value]:
+    def finish(
+        progress: Progress, label: str, stepwise: Callable[[Item, Progress], Value] | None = None
+    ) -> list[Value]:
+        def report(share: float, _: str = "") -> None:
+            progress.update(min((len(results) + share) / len(items), 1.0), label)
+
         def here(item: Item) -> Value:
-            progress.update(len(results) / len(items), label)
-            return work(item)
+            report(0.0)
+            return stepwise(item, Progress(report, progress.cancel)) if stepwise else work(item)
 
         with _libraries().limit(limits=1, user_api="blas"):
             take(here)
         while wait(feeding, 0.05).not_done:
-            progress.update(len(results) / len(items), label)
+            report(0.0)
         for each in feeding:
             each.result()
         return [results[place] for place in range(len(items))]

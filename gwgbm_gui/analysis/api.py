@@ -23,6 +23,7 @@ from gwgbm_gui.archives.manifest import Manifest, manifest_stamp, read_manifest,
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gw.estimates import Estimates
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
 from gwgbm_gui.parallel import core_count, elsewhere, spread
@@ -113,7 +114,7 @@ class Analysis:
         """The evidence, which is read as candidates ask for it."""
         with self._evidence_lock:
             state = self.settings.evidence, self.settings.search.data, self.settings.fetch
-            key = repr((state, manifest_stamp(self.path)))
+            key = repr((state, self.settings.estimate, manifest_stamp(self.path)))
             return self._memo.get("evidence", key, self._find_evidence)
 
     def _find_evidence(self) -> Evidence:
@@ -142,6 +143,7 @@ class Analysis:
             paths("glitches", given.glitches),
             {ifo: paths("flags", patterns) for ifo, patterns in given.flags.items()},
             paths("posteriors", given.posteriors),
+            Estimates(self.path, self.settings.estimate),
         )
         state = state_of(every)
         return Evidence(gbm, gw, tuple(unmatched), state and state + repr(given))

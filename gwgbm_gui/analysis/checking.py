@@ -46,8 +46,9 @@ class Checking:
         sky = ""
         with suppress(InputError):
             sky = map_stamp(candidate.gbm["skymap"]) if "skymap" in candidate.gbm else ""
+        estimate = self._evidence.gw.estimate_state(candidate)
         rows = self._thresholds, replace(candidate, ranking={})
-        return digest("checks", self._evidence.state, repr(rows), sky)
+        return digest("checks", self._evidence.state, repr(rows), sky, estimate)
 
     def known(self, candidate: Candidate) -> dict[str, Outcome] | None:
         """A candidate's outcomes, if they need no computing."""

@@ -95,6 +95,12 @@ class Result:
         numbers = {name: pd.to_numeric(table[name], errors="coerce") for name in table}
         return pd.DataFrame(numbers, dtype=float).assign(template=template)
 
+    def top(self, count: int | None) -> pd.DataFrame:
+        """The first candidates: ``vetting.top`` of them for None, and all for 0."""
+        if count is not None and count < 0:
+            raise InputError(f"top must be a number of candidates, or 0 for all, not {count}.")
+        return self.table.iloc[: self.settings.vetting.top if count is None else count or None]
+
     def __contains__(self, candidate_id: object) -> bool:
         return candidate_id in self._rows
 

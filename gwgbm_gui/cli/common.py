@@ -37,6 +37,11 @@ def add_command(
 def add_output(sub: argparse.ArgumentParser, formats: str) -> None:
     """The file to write, and how many candidates go in it."""
     sub.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=formats)
+    add_top(sub)
+
+
+def add_top(sub: argparse.ArgumentParser) -> None:
+    """How many candidates to take."""
     about = "how many candidates (default: vetting.top; 0 for all)"
     sub.add_argument("--top", type=count, metavar="N", help=about)
 

@@ -11,12 +11,10 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.estimation.data import FREQUENCY, RATE, SECONDS, TIME, Data, gated, in_time
 from gwgbm_gui.estimation.prior import even_points
 from gwgbm_gui.estimation.waveforms import Complexes, Waveforms
-from gwgbm_gui.evidence.gw.estimates import Echo
+from gwgbm_gui.evidence.gw.estimates import CHI_SQUARE_BINS, Echo
 from gwgbm_gui.evidence.gw.qscan_transform import Whitened
 from gwgbm_gui.sky.antenna import antenna_power
 from gwgbm_gui.sky.geometry import unit_vectors
-
-CHI_SQUARE_BINS = 16
 
 _SHOWN = (-12.0, 8.0)
 

@@ -92,6 +92,8 @@ MENUS: dict[str, tuple[Command | Submenu | None, ...]] = {
         Command("previous", "&Previous candidate", "K", on_candidate=True, repeats=True),
         Command("unvetted", "Next un&vetted", "Space", repeats=True),
         None,
+        Command("estimate", "&Estimate its parameters", "P", on_candidate=True),
+        Command("estimate_top", "Estimate the whole &top", "Shift+P"),
         Command("gallery", "&Gallery, by reason", "G"),
         Command("funnel", "Show the &funnel", "F"),
         Command("doubts", "Stale and &disputed verdicts"),

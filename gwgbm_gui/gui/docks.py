@@ -59,8 +59,7 @@ class Docks(QObject):
 
     hovered = Signal(str)
     picture_wanted = Signal(View)
-    fetch_wanted = Signal()
-    inputs_wanted = Signal()
+    command_wanted = Signal(str)
 
     def __init__(
         self, area: QMainWindow, session: Session, menu: QMenu, in_sight: Callable[[], list[str]]
@@ -242,8 +241,8 @@ class Docks(QObject):
     def _build(self, dock: ViewDock) -> None:
         view = dock.view = dock.kind(self._jobs[dock.kind.slow])
         view.picked.connect(self._session.wanted)
-        view.fetch_button.clicked.connect(self.fetch_wanted)
-        view.inputs_button.clicked.connect(self.inputs_wanted)
+        for name, button in view.remedies.items():
+            button.clicked.connect(lambda _=False, name=name: self.command_wanted.emit(name))
         view.hovered.connect(lambda text: self._hover(dock, text))
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(lambda at: self._offer(dock, view, at))
@@ -317,7 +316,7 @@ class Docks(QObject):
 
     def _look_again(self) -> None:
         for dock in self.docks.values():
-            if dock.view is not None and dock.view.fetchable:
+            if dock.view is not None and (dock.view.fetchable or dock.view.estimable):
                 dock.view.look_again()
 
     def _show_verdicts(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -76,7 +76,7 @@ class Session(QObject):
 
     def _take(self, ranked: Ranked) -> None:
         self.analysis, self.result, self.rows = ranked.analysis, ranked.result, ranked.rows
-        self.settings, self._evidence = ranked.result.settings, ranked.evidence
+        self.settings, self.evidence = ranked.result.settings, ranked.evidence
         self.candidate = lru_cache(maxsize=32)(ranked.result.candidate)
         self.outcomes: dict[str, dict[str, Outcome]] = {}
         self.current = ""
@@ -96,14 +96,16 @@ class Session(QObject):
 
     def look_for_evidence(self) -> None:
         """Take in whatever has been fetched. Checks that lacked data are run again."""
-        if (evidence := self.analysis.evidence()) is not self._evidence:
-            self._evidence = evidence
-            self.outcomes = {
-                id_: outcomes
-                for id_, outcomes in self.outcomes.items()
-                if all(each.status != "unknown" for each in outcomes.values())
-            }
-            self.arrived.emit()
+        if (evidence := self.analysis.evidence()) is not self.evidence:
+            self.evidence = evidence
+            statuses = {i: {o.status for o in each.values()} for i, each in self.outcomes.items()}
+            self.look_again([id_ for id_, each in statuses.items() if "unknown" in each])
+
+    def look_again(self, ids: Iterable[str]) -> None:
+        """Some candidates have more evidence, and are to be checked again."""
+        for id_ in ids:
+            self.outcomes.pop(id_, None)
+        self.arrived.emit()
 
     def log_changed(self) -> None:
         """Tell the panes that the log has new entries."""
@@ -122,7 +124,7 @@ class Session(QObject):
 
     def severities(self) -> dict[str, Severity]:
         """The same, with how much each matters."""
-        doubtful, evidence = doubt_notices(self.stale, self.disagreements), self._evidence
+        doubtful, evidence = doubt_notices(self.stale, self.disagreements), self.evidence
         found = dict.fromkeys([*self.log.notices, *doubtful, *evidence.unmatched], Severity.FAR)
         for remark in (
             *self.result.remarks,

@@ -57,11 +57,11 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
-        self.ranking, self.writing = TaskBar(), TaskBar()
+        self.ranking, self.writing, self.estimating = TaskBar(), TaskBar(), TaskBar()
         self.message = ElidedLabel()
         self.message.setContentsMargins(4, 0, 4, 0)
         self.fetcher = Fetcher(self, self, self.opener, self.message.setText)
-        for tasks in (self.ranking, self.writing, self.fetcher.tasks):
+        for tasks in (self.ranking, self.writing, self.estimating, self.fetcher.tasks):
             self.statusBar().addPermanentWidget(tasks)
             tasks.failed.connect(self.show_failure)
             tasks.cancelled.connect(lambda title: self.message.setText(f"{title}: cancelled."))
@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         if self.workspace is None:
             from gwgbm_gui.gui.workspace import Workspace
 
-            self.workspace = Workspace(self, ranked, self.commands, self.writing)
+            self.workspace = Workspace(self, ranked, self.commands, self.writing, self.estimating)
             self.workspace.session.said.connect(self.message.setText)
             self._pages.addWidget(self.workspace)
             self._pages.setCurrentWidget(self.workspace)
@@ -135,8 +135,7 @@ class MainWindow(QMainWindow):
                     "fetch": self.fetcher.plan,
                 }
             )
-            self.workspace.docks.fetch_wanted.connect(self.commands["fetch"].trigger)
-            self.workspace.docks.inputs_wanted.connect(self.commands["inputs"].trigger)
+            self.workspace.docks.command_wanted.connect(lambda name: self.commands[name].trigger())
             self.workspace.outdated.connect(self._forget_message)
             self.workspace.begin()
         else:
@@ -238,6 +237,7 @@ class MainWindow(QMainWindow):
             self.workspace.leave(self.close)
         else:
             self.ranking.cancel()
+            self.estimating.cancel()
             self.fetcher.tasks.cancel()
             self.opener.close_settings()
             if self.workspace is not None:

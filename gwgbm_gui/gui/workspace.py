@@ -21,6 +21,7 @@ from gwgbm_gui.gui.table.view import RankedTable
 from gwgbm_gui.gui.tasks import TaskBar
 from gwgbm_gui.gui.vetting.checker import Checker
 from gwgbm_gui.gui.vetting.details import Details
+from gwgbm_gui.gui.vetting.estimator import Estimator
 from gwgbm_gui.gui.vetting.gallery import Gallery
 from gwgbm_gui.gui.vetting.indicators import SaveState, TopBar
 from gwgbm_gui.gui.vetting.record import Record
@@ -37,7 +38,12 @@ class Workspace(QMainWindow):
     """This sentence in the status bar was about another candidate."""
 
     def __init__(
-        self, window: QMainWindow, ranked: Ranked, actions: Actions, writing: TaskBar
+        self,
+        window: QMainWindow,
+        ranked: Ranked,
+        actions: Actions,
+        writing: TaskBar,
+        estimating: TaskBar,
     ) -> None:
         super().__init__(window)
         self.setWindowFlags(Qt.WindowType.Widget)
@@ -53,6 +59,7 @@ class Workspace(QMainWindow):
         self.checker = Checker(session, self.table.in_sight, self.filters.to_check)
         self.record = Record(window, session, self.vetter)
         self.outputs = Outputs(window, writing, session, self.vetter)
+        self.estimator = Estimator(session, estimating)
         self.top_bar = TopBar(session, self.filters, actions)
         self.save_state = SaveState(session, self.vetter)
         self._evidence_shown, self._unasked = ("", ""), ("", False)
@@ -104,6 +111,8 @@ class Workspace(QMainWindow):
                 "next": partial(self.table.step, 1),
                 "previous": partial(self.table.step, -1),
                 "unvetted": self.table.go_to_unvetted,
+                "estimate": lambda: self.estimator.start(self.session.chosen),
+                "estimate_top": lambda: self.estimator.start(self.session.top_ids()),
                 "gallery": lambda: Gallery(self.window(), self.session, vetter).open(),
                 "funnel": record.show_funnel,
                 "doubts": record.show_doubts,

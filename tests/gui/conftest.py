@@ -117,6 +117,7 @@ class Analyst:
         if self.window.workspace is not None:
             self.work.vetter.forget_failures()
         self.window.writing.cancel()
+        self.window.estimating.cancel()
         self.window.fetcher.tasks.cancel()
         self.window.close()
         join_workers(30)

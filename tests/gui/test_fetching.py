@@ -18,9 +18,9 @@ def test_views_fill_in_as_files_arrive_and_a_fetch_can_be_cancelled(
 ):
     analyst = start().open(holdings.gw170817(archive, shared, tmp_path))
     scan, curve = analyst.view(QScanView), analyst.view(LightCurveView)
-    assert scan.fetch_button.isVisible()
+    assert scan.remedies["fetch"].isVisible()
     assert not archive.requests
-    scan.fetch_button.click()
+    scan.remedies["fetch"].click()
     archive.faults += 40 * [("_tte_", 429)]
     assert "4 files, about 9.1 MB" in answer(analyst, "Fetch")
     analyst.wait(lambda: scan.data is not None)

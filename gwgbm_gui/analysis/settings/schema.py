@@ -11,6 +11,7 @@ from typing import Literal
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
+from gwgbm_gui.evidence.gw.estimates import EstimateSettings
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.ranking.time_term import TimeTerm
 
@@ -213,6 +214,7 @@ class Settings:
     vetting: VettingSettings = field(default_factory=VettingSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     fetch: FetchSettings = field(default_factory=FetchSettings)
+    estimate: EstimateSettings = field(default_factory=EstimateSettings)
 
     def __post_init__(self) -> None:
         given = self.inputs()

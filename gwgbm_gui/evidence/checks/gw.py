@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.gw.estimates import CHI_SQUARE_BINS, CODE
 from gwgbm_gui.evidence.gw.qscan_power import Tile
 from gwgbm_gui.evidence.gw.store import Glitch, GwEvidence
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
@@ -110,12 +111,30 @@ def strain_glitch(candidate: Candidate, evidence: GwEvidence, limits: GwThreshol
     return Outcome("pass", f"{found}, under {allowed}.")
 
 
+def residual(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds) -> Outcome:
+    """Flag what the quick estimate's waveform cannot explain. A glitch has a large B too."""
+    found = evidence.estimate(candidate)
+    if (fit := found.fit) is None:
+        raise MissingEvidence(found.problem)
+    unmodelled = limits.residual_share * fit.snr
+    most = math.hypot(limits.residual_snr, unmodelled)
+    worst = limits.residual_chi_square + unmodelled**2 / (2 * CHI_SQUARE_BINS - 2)
+    detail = (
+        f"The best waveform, of SNR {fit.snr:.1f}, leaves SNR {fit.left.snr:.1f} in the Q-scan "
+        f"(limit {most:.1f}) and has χ² {fit.chi_square:.2f} (limit {worst:.1f})."
+    )
+    if fit.left.snr <= most and fit.chi_square <= worst:
+        return Outcome("pass", detail)
+    reason = _morphology(fit.left.loudest) if fit.left.snr > most else "glitch"
+    return Outcome("flag", detail, reason, reason)
+
+
 def pe_evidence(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds) -> Outcome:
     """Flag a low log Bayes factor. Of several runs, the most favourable counts."""
     run, least = evidence.posterior(candidate), limits.min_log_bayes_factor
     if run.log_bayes_factor is None:
         raise MissingEvidence(f"{run.name} gives no Bayes factor.")
-    found = f"The log Bayes factor is {run.log_bayes_factor:.1f} in {run.name}"
+    found = f"The log Bayes factor is {run.log_bayes_factor:z.1f} in {run.name}"
     if run.log_bayes_factor < least:
         return Outcome("flag", f"{found}, under {least:g}.", "low-bayes-factor", "low-bayes-factor")
     return Outcome("pass", f"{found}, not under {least:g}.")
@@ -124,6 +143,8 @@ def pe_evidence(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds
 def pe_bimodal(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds) -> Outcome:
     """Flag two modes in an intrinsic parameter, in any run."""
     runs = evidence.posteriors(candidate)
+    if runs[0].code == CODE and (runs[0].log_bayes_factor or 0) < limits.min_log_bayes_factor:
+        raise MissingEvidence("The quick estimate finds no signal whose modes could be counted.")
     tested = [(run, each) for run in runs for each in run.marginals if each.intrinsic]
     for run, marginal in tested:
         if modes := marginal.two_modes(limits.bimodal_min_weight, limits.bimodal_max_dip):
@@ -139,7 +160,8 @@ def pe_bimodal(candidate: Candidate, evidence: GwEvidence, limits: GwThresholds)
         raise MissingEvidence(f"No mass or spin varies in {runs[0].name}.")
     names = ", ".join(dict.fromkeys(marginal.label.lower() for _, marginal in tested))
     samples = sum(run.samples for run in runs)
-    return Outcome("pass", f"The {samples:,} samples show no second mode in {names}.")
+    quick = f" of the {CODE}" * (runs[0].code == CODE)
+    return Outcome("pass", f"The {samples:,} samples{quick} show no second mode in {names}.")
 
 
 def _signal_limit(candidate: Candidate, limits: GwThresholds) -> float:

@@ -7,7 +7,7 @@ from functools import partial
 from gwgbm_gui.errors import Cancelled, GwgbmError
 from gwgbm_gui.evidence.checks.gbm.catalogue import gbm_class
 from gwgbm_gui.evidence.checks.gbm.checks import GBM_CHECKS
-from gwgbm_gui.evidence.checks.gw import GW_CHECKS
+from gwgbm_gui.evidence.checks.gw import GW_CHECKS, residual
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
@@ -23,6 +23,7 @@ _PRECEDENCE = (
     *(
         "glitch_catalog",
         "strain_glitch",
+        "residual",
         "veto",
         "pe_evidence",
         "pe_bimodal",
@@ -55,6 +56,8 @@ def run_checks(
     """Every check's outcome. One that fails costs only itself."""
     checks = {name: partial(run, candidate, evidence.gbm, gbm) for name, run in GBM_CHECKS.items()}
     checks |= {name: partial(run, candidate, evidence.gw, gw) for name, run in GW_CHECKS.items()}
+    if evidence.gw.estimate_state(candidate):
+        checks["residual"] = partial(residual, candidate, evidence.gw, gw)
     if candidate.gbm.get("classification"):
         checks["gbm_class"] = partial(gbm_class, candidate)
     return {name: _outcome(check) for name, check in checks.items()}

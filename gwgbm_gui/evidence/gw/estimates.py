@@ -24,8 +24,10 @@ from gwgbm_gui.version import __version__
 FORMAT = 1
 SUFFIX = ".estimates"
 CODE = "quick estimate"
+COMMAND = "`gwgbm estimate`"
 READ_SPAN = (-46.0, 16.0)
 """The strain that an estimate rests on, in seconds from the trigger."""
+CHI_SQUARE_BINS = 16
 SAMPLED = ("chirp_mass", "mass_ratio", "chi_1", "chi_2")
 
 
@@ -50,8 +52,9 @@ class EstimateSettings:
     time_window: float = 0.1
     """The merger lies within so many seconds of the trigger."""
     f_low: float = 20.0
-    """The band, in Hz."""
+    """The band runs from so many Hz..."""
     f_high: float = 512.0
+    """...to so many."""
     longest: float = 12.0
     """A waveform is cut to its last so many seconds."""
 
@@ -113,7 +116,7 @@ class Echo:
 class Estimate:
     """``problem`` says why there is no Bayes factor and no samples. ``notes`` are the remedies.
 
-    ``strain`` has a checksum of each detector's samples, the candidate's own first.
+    ``strain`` has a checksum of each detector's samples.
     """
 
     settings: Mapping[str, float]
@@ -137,7 +140,9 @@ class Estimate:
 
     def describe(self, rho: float) -> list[str]:
         """Sentences on it, for a trigger of this ``rho``."""
-        lines = [self.problem or f"log B {self.log_bayes_factor:.1f} ± {max(self.error, 0.1):.1f}."]
+        lines = [
+            self.problem or f"log B {self.log_bayes_factor:z.1f} ± {max(self.error, 0.1):.1f}."
+        ]
         if fit := self.fit:
             against = f", against the trigger's {rho:.1f}" * math.isfinite(rho)
             lines.append(
@@ -155,7 +160,8 @@ def checksum(strain: Strain) -> str:
 class Estimates:
     """An analysis's folder of them, or one in the user's folder if that cannot be written."""
 
-    def __init__(self, analysis: Path) -> None:
+    def __init__(self, analysis: Path, settings: EstimateSettings) -> None:
+        self.settings = settings
         beside = analysis.with_name(analysis.stem + SUFFIX)
         self._folders = [data_dir() / "estimates" / name_for(beside), beside]
         if os.access(beside if beside.exists() else beside.parent, os.W_OK):
@@ -171,8 +177,8 @@ class Estimates:
         return next(filter(os.path.isfile, paths), None)
 
     def state(self, id_: str) -> str:
-        """A string that changes whenever a candidate's estimate does."""
-        return stamp(path) if (path := self._path(id_)) else ""
+        """A string that changes whenever a candidate's estimate does, and is "" with none."""
+        return stamp(path) + repr(self.settings) if (path := self._path(id_)) else ""
 
     def read(self, id_: str) -> Estimate | None:
         """A candidate's estimate, if it has one."""
@@ -210,6 +216,8 @@ def _as_result(id_: str, estimate: Estimate) -> dict[str, object]:
         "outdir": ".",
         "sampler": f"gwgbm-gui {__version__}, {CODE}",
         "search_parameter_keys": list(SAMPLED),
+        "parameter_labels": list(SAMPLED),
+        "parameter_labels_with_unit": list(SAMPLED),
         "fixed_parameter_keys": [],
         "constraint_parameter_keys": [],
         "priors": {

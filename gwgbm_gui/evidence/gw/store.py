@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.gw import files as gw_files
-from gwgbm_gui.evidence.gw.estimates import READ_SPAN
+from gwgbm_gui.evidence.gw.estimates import COMMAND, READ_SPAN, Estimate, Estimates, checksum
 from gwgbm_gui.evidence.gw.files import GwFiles
 from gwgbm_gui.evidence.gw.posterior import PosteriorSummary, summarise
 from gwgbm_gui.evidence.gw.qscan import QScan, best_framing, make_qscan
@@ -19,6 +20,7 @@ from gwgbm_gui.evidence.gw.qscan_power import Power, measure_power
 from gwgbm_gui.evidence.gw.qscan_transform import READ_SECONDS, Whitened, whiten
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.memo import OnceMemo
+from gwgbm_gui.evidence.missing import MissingEvidence
 from gwgbm_gui.files import walk
 from gwgbm_gui.readers.gw.posteriors import preference
 from gwgbm_gui.readers.gw.strain.series import Channel, Quality, Strain, read_strain
@@ -58,7 +60,9 @@ class GwEvidence:
         glitches: Sequence[Path] = (),
         flags: Mapping[str, Sequence[Path]] | None = None,
         posteriors: Sequence[Path] = (),
+        estimates: Estimates | None = None,
     ) -> None:
+        self.estimates = estimates
         self._strain = GwFiles(strain, gw_files.strain_spans, "strain", "strain file")
         self._glitches = GwFiles(glitches, gw_files.glitch_spans, "glitches", "glitch catalogue")
         self._posteriors = GwFiles(posteriors, gw_files.posterior_spans, "posteriors", "posterior")
@@ -129,9 +133,45 @@ class GwEvidence:
             raise self._glitches.absence(candidate)
         return found
 
-    def posteriors(self, candidate: Candidate) -> tuple[PosteriorSummary, ...]:
-        """Every run at the trigger's time that used its detector, the best first."""
+    def estimate_state(self, candidate: Candidate) -> str:
+        """What stands for a candidate's quick estimate, or "" if it has none."""
+        return self.estimates.state(candidate.id) if self.estimates else ""
 
+    def estimate(self, candidate: Candidate) -> Estimate:
+        """The quick estimate, if it is of the present settings and strain."""
+
+        def read() -> Estimate:
+            if self.estimates is None or (found := self.estimates.read(candidate.id)) is None:
+                raise MissingEvidence(f"{COMMAND} makes a quick estimate from the strain.")
+            same = found.settings == asdict(self.estimates.settings)
+            with suppress(MissingEvidence):  # It outlives its strain.
+                own = checksum(self.strain(candidate, candidate.detector))
+                same = same and found.strain.get(candidate.detector) == own
+            if not same:
+                raise MissingEvidence(
+                    f"The quick estimate is of other settings or strain. {COMMAND} renews it."
+                )
+            return found
+
+        return self._large.get(("estimate", candidate.id, self.estimate_state(candidate)), read)
+
+    def posteriors(self, candidate: Candidate) -> tuple[PosteriorSummary, ...]:
+        """Every run at the trigger's time that used its detector, the best first.
+
+        Where none is supplied, the quick estimate stands in.
+        """
+        try:
+            return self._supplied(candidate)
+        except MissingEvidence as missing:
+            try:
+                found = self.estimate(candidate)
+            except MissingEvidence as neither:
+                raise MissingEvidence(f"{missing} {neither}") from None
+        if found.problem:
+            raise MissingEvidence(f"There is no quick estimate. {found.problem}")
+        return self._small.get(found, lambda: (summarise(found.posterior),))
+
+    def _supplied(self, candidate: Candidate) -> tuple[PosteriorSummary, ...]:
         def compute() -> tuple[PosteriorSummary, ...]:
             paths = dict.fromkeys(path for path, _ in self._posteriors.near(candidate))
             runs = [

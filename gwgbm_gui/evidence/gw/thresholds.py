@@ -28,6 +28,12 @@ class GwThresholds:
     strain_noise_snr: float = 5.0
     """The SNR that Gaussian noise adds in quadrature, and above which tiles are summed."""
 
+    residual_snr: float = 7.0
+    """The SNR that may be left in the Q-scan once a quick estimate's waveform is taken out..."""
+    residual_share: float = 0.25
+    """...with this part of that waveform's SNR in quadrature, for what it does not model."""
+    residual_chi_square: float = 2.3
+    """Its reduced chi-square may reach this, and more for a loud signal."""
     min_log_bayes_factor: float = 5.0
     """The natural log of the signal-to-noise Bayes factor below which a candidate is flagged."""
 

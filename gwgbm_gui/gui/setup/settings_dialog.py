@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from gwgbm_gui.analysis.settings.schema import Settings, Thresholds
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.evidence.gw.estimates import EstimateSettings
 from gwgbm_gui.gui.common.dialogs import button_box
 from gwgbm_gui.gui.common.labels import plain_label
 
@@ -64,9 +65,13 @@ def _pages(settings: Settings) -> dict[str, Page]:
         "ranking.gbm_prior": (f"Signals' share of {label} triggers", ""),
         "ranking.min_fit_count": ("Fewest triggers to fit", "With fewer, Q is 1."),
     }
-    notes = _field_notes(Thresholds)
-    checks = {f"checks.{f.name}": (f.name, notes.get(f.name, "")) for f in fields(Thresholds)}
-    return {"&Ranking": ranking, "&Fits": fits, "C&hecks": checks}
+    checks, priors = _explained("checks", Thresholds), _explained("estimate", EstimateSettings)
+    return {"&Ranking": ranking, "&Fits": fits, "C&hecks": checks, "&Estimates": priors}
+
+
+def _explained(table: str, kind: type) -> Page:
+    notes = _field_notes(kind)
+    return {f"{table}.{f.name}": (f.name, notes.get(f.name, "")) for f in fields(kind)}
 
 
 def _field_notes(kind: type) -> dict[str, str]:

@@ -1,10 +1,12 @@
 """The details pane's text. Whatever comes from a file or an analyst is escaped."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from html import escape
 from typing import Any
 
 from gwgbm_gui.analysis.factors import Factor, factors
+from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.gui.common.theme import Theme
@@ -45,12 +47,14 @@ def details_html(
     urgent = [item for item in ordered if item[1].status in ("flag", "error")]
     unknown, passed = ([i for i in ordered if i[1].status == s] for s in ("unknown", "pass"))
     label = session.settings.gbm.label
+    estimated = "residual" in outcomes and outcomes["residual"].status in ("pass", "flag")
     parts = [
         _heading(session, candidate, theme),
         *(_line(f"<b>⚠</b> {escape(text)}", theme.red) for text in session.doubts(candidate.id)),
         _rate(candidate.ranking, theme),
         _statistic(session, candidate, theme),
         _checks(urgent, theme) if urgent else _line(_no_flags(outcomes), theme.muted),
+        _estimate(session, candidate, theme) if estimated else "",
         _odds(session, candidate, theme),
         _title("Significance", theme) + _significance(session, candidate.ranking),
         _title("Times (click to copy)", theme) + _times(candidate, label, theme),
@@ -147,6 +151,17 @@ def _statistic(session: Session, candidate: Candidate, theme: Theme) -> str:
     )
     style = "margin-bottom: 4px; white-space: nowrap"
     return f"<table width=100% cellspacing=0 bgcolor='{theme.panel}' style='{style}'>{body}</table>"
+
+
+def _estimate(session: Session, candidate: Candidate, theme: Theme) -> str:
+    """The check has compared it with the strain already, which is too slow to do here."""
+    estimates = session.evidence.gw.estimates
+    with suppress(GwgbmError):
+        if estimates and (found := estimates.read(candidate.id)):
+            return _title("Quick estimate", theme) + _line(
+                escape(" ".join(found.describe(candidate.rho)))
+            )
+    return ""
 
 
 def _odds(session: Session, candidate: Candidate, theme: Theme) -> str:

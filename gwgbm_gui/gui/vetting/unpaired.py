@@ -107,7 +107,7 @@ class UnpairedDialog(QDialog):
         grid, ending = QGridLayout(self), QHBoxLayout()
         grid.addWidget(self.table, 0, 0, 2, 1)
         for place, view in enumerate(self.views):
-            for button in (view.fetch_button, view.inputs_button):  # Those are for candidates.
+            for button in view.remedies.values():  # Those are for candidates.
                 button.setMaximumHeight(0)
             tabs = QTabWidget()
             tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

@@ -39,6 +39,12 @@ if TYPE_CHECKING:
     from gwgbm_gui.vetting.verdicts import Decision
 
 _LOADING_DELAY_MS = 200
+# The commands that may bring what a view lacks.
+_REMEDIES = {
+    "estimate": "Estimate it (P)",
+    "fetch": "Fetch from the archives…",
+    "inputs": "Add files…",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +72,8 @@ class View(QWidget):
 
     fetchable: ClassVar[bool] = False
     """True if the public archives have what it shows."""
+    estimable: ClassVar[bool] = False
+    """True if a quick estimate has it."""
 
     picked = Signal(str)
     """The id of a candidate that was clicked."""
@@ -98,13 +106,14 @@ class View(QWidget):
         self.caption.setFont(small_font())
         self.caption.setContentsMargins(6, 2, 6, 2)
         self._pages = QStackedWidget()
-        self.fetch_button = QPushButton("Fetch from the archives…", autoDefault=False)
-        self.inputs_button = QPushButton("Add files…", autoDefault=False)
+        self.remedies = {
+            name: QPushButton(text, autoDefault=False) for name, text in _REMEDIES.items()
+        }
         self._blank = QWidget()
         column = QVBoxLayout(self._blank)
         column.addStretch()
         column.addWidget(self.message)
-        for button in (self.fetch_button, self.inputs_button):
+        for button in self.remedies.values():
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             column.addWidget(button, alignment=Qt.AlignmentFlag.AlignCenter)
             button.hide()
@@ -209,7 +218,7 @@ class View(QWidget):
     def look_again(self) -> None:
         """Forget what was loaded, as more evidence has come. A plot that is shown stays."""
         self._loader.clear()
-        if self.data is None or not self.settled:
+        if self.data is None or not self.settled or self.estimable:
             self.refresh()
 
     def show_now(self, subject: Subject) -> None:
@@ -256,8 +265,8 @@ class View(QWidget):
         self.data = None
         self.set_caption("")
         self.message.setText(text)
-        self.fetch_button.hide()
-        self.inputs_button.hide()
+        for button in self.remedies.values():
+            button.hide()
         self._pages.setCurrentWidget(self._blank)
 
     def save(self, path: Path) -> None:
@@ -277,8 +286,9 @@ class View(QWidget):
         elif isinstance(outcome, Exception):
             text, lacking = error_text(outcome), isinstance(outcome, MissingEvidence)
             self.show_message(in_window_words(text))
-            self.fetch_button.setVisible(self.fetchable and lacking)
-            self.inputs_button.setVisible(lacking and self.message.text() != text)
+            named = "Edit > Inputs" in self.message.text()
+            for name, helps in zip(_REMEDIES, (self.estimable, self.fetchable, named), strict=True):
+                self.remedies[name].setVisible(lacking and helps)
         else:
             try:
                 self.present(outcome)

@@ -5,6 +5,7 @@ from gwgbm_gui.gui.views.gbm.channels import ChannelsView
 from gwgbm_gui.gui.views.gbm.detectors import DetectorsView
 from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
 from gwgbm_gui.gui.views.gbm.waterfall import WaterfallView
+from gwgbm_gui.gui.views.gw.fit import FitView
 from gwgbm_gui.gui.views.gw.network import NetworkView
 from gwgbm_gui.gui.views.gw.posterior import PosteriorView
 from gwgbm_gui.gui.views.gw.qscan import QScanView
@@ -21,7 +22,7 @@ from gwgbm_gui.gui.views.statistics.robustness import RobustnessView
 QUADRANTS: tuple[tuple[type[View], ...], ...] = (
     (SkyView, QCurvesView, PropertiesView, DistributionsView),
     (LightCurveView, DetectorsView, ChannelsView, WaterfallView),
-    (QScanView, NetworkView, PosteriorView),
+    (QScanView, NetworkView, PosteriorView, FitView),
     (FarView, IfarView, ContributorsView, RobustnessView, InjectionsView),
 )
 """The tabs at the top left, top right, bottom left and bottom right."""
@@ -37,6 +38,7 @@ EVIDENCE_FOR: dict[str, type[View]] = {
     "glitch_catalog": QScanView,
     "veto": QScanView,
     "strain_glitch": QScanView,
+    "residual": FitView,
     "pe_evidence": PosteriorView,
     "pe_bimodal": PosteriorView,
 }

@@ -76,6 +76,16 @@ COLUMNS = {
         )
         for name in ("hard", "normal", "soft")
     },
+    "log_bayes_factor": ("", "Quick estimate of ln B, a compact binary against Gaussian noise"),
+    "log_bayes_factor_error": ("", "Its sampling error"),
+    "chirp_mass": ("solMass", "Median chirp mass, in the detector's frame"),
+    "chirp_mass_low": ("solMass", "Lower end of its 90 percent interval"),
+    "chirp_mass_high": ("solMass", "Upper end of its 90 percent interval"),
+    "best_snr": ("", "Matched-filter SNR of the best waveform"),
+    "chi_square": ("", "Its chi-square per degree of freedom"),
+    "reweighted_snr": ("", "Its SNR, reweighted by that"),
+    "problem": ("", "Why there is no estimate"),
+    "remarks": ("", "The other detectors, and any remedy such as gating"),
     "true_ra": ("deg", "Right ascension of a simulated source"),
     "true_dec": ("deg", "Declination of a simulated source"),
     "error_radius": ("deg", "Radius that holds 68 percent of the localisation"),

@@ -16,20 +16,12 @@ from gwgbm_gui.analysis.verdicts import (
     open_log,
     vetting_notices,
 )
-from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.outputs.export.output import Exported, Output
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.units import counted
 from gwgbm_gui.vetting.log import VettingLog
 from gwgbm_gui.vetting.verdicts import check_verdict
-
-
-def top_rows(result: Result, top: int | None) -> pd.DataFrame:
-    """The first ``top`` candidates: ``vetting.top`` of them for None, and all for 0."""
-    if top is not None and top < 0:
-        raise InputError(f"top must be a number of candidates, or 0 for all, not {top}.")
-    return result.table.iloc[: result.settings.vetting.top if top is None else top or None]
 
 
 def run_checks_on(
@@ -77,7 +69,7 @@ def write_checks(
 ) -> Exported:
     """Write one row for each check of each top candidate."""
     output = Output(analysis, result, Path(path))
-    checks = run_checks_on(analysis, result, top_rows(result, top)["id"], progress.part(0, 0.9))
+    checks = run_checks_on(analysis, result, result.top(top)["id"], progress.part(0, 0.9))
     rows = [
         (id_, name, outcome.status, outcome.detail, outcome.reason)
         for id_, outcomes in checks.items()
@@ -104,7 +96,7 @@ def export(
         check_verdict(verdict)
     output = Output(analysis, result, Path(path))
     log = follow(log.snapshot(), result) if log else open_log(analysis, result)
-    rows = top_rows(result, top)
+    rows = result.top(top)
     caption = f"the top {len(rows):,} of {counted(len(result.table), 'candidate')}"
     notices = [*vetting_notices(result, log), *below_the_top(result, log, len(rows), verdict)]
     if verdict is not None:

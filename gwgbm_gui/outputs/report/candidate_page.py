@@ -1,6 +1,7 @@
 """One candidate's page: its numbers, evidence, checks and verdict history."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,6 +11,7 @@ from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.factors import Factor
 from gwgbm_gui.analysis.surroundings import marked_curve
 from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.estimation.picture import fit_picture
 from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.evidence.gbm.light_curve import SOFT_BAND, CurveOptions
 from gwgbm_gui.evidence.sky.scene import sky_scene
@@ -58,6 +60,7 @@ def candidate_page(analysis: Analysis, case: Case) -> Iterator[Block]:
         yield Paragraph(sentence, "warning")
     yield _numbers(analysis, candidate, case.factors)
     yield _evidence(analysis, candidate)
+    yield from _estimate(analysis, candidate)
     checks = [
         [
             Cell(text, _STATUS_TONES.get(outcome.status, "plain"))
@@ -101,6 +104,22 @@ def _numbers(analysis: Analysis, candidate: Candidate, odds: Mapping[str, list[F
             "with the sky. That is the rate of a GW false alarm near a burst."
         )
     return Table([], [[Cell(name, "muted"), text] for name, text in rows.items()], "ll")
+
+
+def _estimate(analysis: Analysis, candidate: Candidate) -> Iterator[Block]:
+    """Where there is none, the checks say why."""
+    evidence = analysis.evidence().gw
+    with suppress(GwgbmError):
+        found = evidence.estimate(candidate)
+        yield Paragraph(f"Quick estimate: {' '.join(found.describe(candidate.rho))}")
+        picture = fit_picture(evidence, candidate)
+        panels: list[Panel] = [
+            partial(candidate_plots.best_waveform, picture=picture),
+            partial(candidate_plots.snr_series, picture=picture),
+            partial(candidate_plots.qscan, scan=picture.left, title="What is left"),
+        ]
+        caption = "The quick estimate's best waveform, its SNR, and the Q-scan without it."
+        yield Plots([panels], caption, height=1.7, fill_rows=True)
 
 
 def _panels(title: str, load: Callable[[], list[Panel]]) -> list[Panel]:

@@ -14,7 +14,7 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.files import APP_NAME, atomic_path
 from gwgbm_gui.outputs.export.destination import check_path
-from gwgbm_gui.outputs.export.tables import below_the_top, evidence_notices, top_rows
+from gwgbm_gui.outputs.export.tables import below_the_top, evidence_notices
 from gwgbm_gui.outputs.provenance import files_behind, provenance
 from gwgbm_gui.outputs.report import figures, overview
 from gwgbm_gui.outputs.report.candidate_page import Case, candidate_page
@@ -35,7 +35,7 @@ def compose(
     progress: Progress,
 ) -> tuple[str, ...]:  # fmt: skip
     """Write the report, and give its notices. Other processes set the candidates' pages."""
-    files, rows = files_behind(analysis, result), top_rows(result, top)
+    files, rows = files_behind(analysis, result), result.top(top)
     check_path(analysis, path, FORMATS, files)
     warning = "SIMULATED DATA" if result.settings.simulated else ""
     masthead = Masthead(analysis.name, f"{APP_NAME} {__version__}", warning, _SECTIONS)

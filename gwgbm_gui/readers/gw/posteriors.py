@@ -124,7 +124,8 @@ def _runs(path: Path, tree: Any) -> Iterator[_Run]:
         detectors = _branches(_at(tree, "meta_data", "likelihood", "interferometers"))
         settings = {f"{ifo}_lognl": None for ifo, _ in detectors}
         columns = posterior.get("content", posterior)
-        yield _Run("bilby", columns, _bayes_factor(tree, *names), settings=settings)
+        code = "quick estimate" if _at(tree, "meta_data", "gwgbm") else "bilby"
+        yield _Run(code, columns, _bayes_factor(tree, *names), settings=settings)
     elif isinstance(_at(tree, "samples"), Mapping) and hasattr(tree, "attrs"):
         yield _pycbc_run(path, tree)
     elif "lalinference" in dict(_branches(tree)) and _at(tree, "lalinference", "meta_data") is None:

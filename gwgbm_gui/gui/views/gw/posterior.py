@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
 from gwgbm_gui.arrays import Floats
+from gwgbm_gui.evidence.gw.estimates import CODE
 from gwgbm_gui.evidence.gw.posterior import Marginal, Modes, PosteriorSummary
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.gui.common.theme import Theme, faded
@@ -90,6 +91,7 @@ class PosteriorView(View):
     """Marginal posteriors, each with its median and 90 % interval."""
 
     title = "PE"
+    estimable = True
 
     def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__(jobs)
@@ -108,15 +110,18 @@ class PosteriorView(View):
         best, least = data.runs[0], data.limits.min_log_bayes_factor
         factor = best.log_bayes_factor
         low = factor is not None and factor < least
-        text = "not given" if factor is None else f"{factor:.1f}" + low * f", under {least:g}"
+        text = "not given" if factor is None else f"{factor:z.1f}" + low * f", under {least:g}"
         colour = self.theme.red if low else self.theme.text
-        self.headline.setText(f"Log Bayes factor {text}", color=colour)
+        self.headline.setText(
+            f"Log Bayes factor {text}" + f" ({CODE})" * (best.code == CODE), color=colour
+        )
         groups = data.by_parameter()
         for number, panel in enumerate(self.panels):
             panel.plot.setVisible(number < len(groups))
             if number < len(groups):
                 panel.draw(groups[number], data.modes(groups[number]), self.theme)
-        caption = f"Median (90 %) of {counted(best.samples, 'sample')}: {best.code}, {best.name}"
+        source = best.name if best.code in best.name else f"{best.code}, {best.name}"
+        caption = f"Median (90 %) of {counted(best.samples, 'sample')}: {source}"
         if others := data.runs[1:]:
             caption += f". Also drawn: {counted(len(others), 'other run')}"
         self.set_caption(caption)

@@ -6,6 +6,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patheffects import withStroke
 
 from gwgbm_gui.arrays import Floats
+from gwgbm_gui.estimation.picture import FitPicture
 from gwgbm_gui.evidence.gbm.light_curve import LightCurve
 from gwgbm_gui.evidence.gw.posterior import Marginal
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, QScan
@@ -82,7 +83,7 @@ def _sky_labels(axes: Axes, scene: SkyScene) -> None:
             style.note(axes, mark.x + shift, mark.y, mark.name, **look)
 
 
-def qscan(axes: Axes, scan: QScan) -> None:
+def qscan(axes: Axes, scan: QScan, title: str = "") -> None:
     """The Q-transform of the strain, with the trigger's time and the template's track."""
     # Its rows are even in log frequency, so the picture simply fills the axes.
     _picture(axes, scan.energy, (0, 1, 0, 1))
@@ -92,8 +93,8 @@ def qscan(axes: Axes, scan: QScan) -> None:
         axes.plot(*scan.track, color="white", lw=0.6, ls=(0, (1, 5)))
     axes.set(xlim=(scan.start, scan.end), ylim=(scan.f_low, scan.f_high))
     style.log_axes(axes, "y", minor=False)
-    axes.locator_params("x", nbins=5)
-    title = f"{scan.ifo} strain, Q = {scan.q:.3g}"
+    axes.locator_params("x", nbins=3 if title else 5)
+    title = f"{title or f'{scan.ifo} strain'}, Q = {scan.q:.3g}"
     style.label(axes, title, "Time from the GW trigger (s)", "Frequency (Hz)")
     style.narrow(axes, 0.4)
     _picture(axes, np.linspace(0, ENERGY_LIMIT, 64)[:, None], (1.03, 1.07, 0, 1))
@@ -149,3 +150,21 @@ def light_curve(axes: Axes, curve: LightCurve, counterpart: str, legend: bool = 
         style.legend(
             axes, "upper left", ncols=5 if axes.get_position().width > 0.5 else 2, columnspacing=1.0
         )
+
+
+def best_waveform(axes: Axes, picture: FitPicture) -> None:
+    """Over the whitened strain."""
+    axes.plot(picture.time, picture.strain, color=GREY, lw=0.4)
+    axes.plot(picture.time, picture.model, color=RED, lw=0.8)
+    axes.set_xlim(picture.time[0], picture.time[-1])
+    style.label(axes, "Best waveform", "Time from the GW trigger (s)", "Whitened strain (σ)")
+
+
+def snr_series(axes: Axes, picture: FitPicture) -> None:
+    """The best waveform's SNR in each detector."""
+    for number, (ifo, snr) in enumerate(picture.snr.items()):
+        axes.plot(picture.snr_time, snr, lw=0.8, label=ifo, **style.series(number))
+    axes.set(xlim=(picture.snr_time[0], picture.snr_time[-1]), ylim=(0, None))
+    axes.locator_params("x", nbins=3)
+    style.label(axes, "Its SNR", "Time from the GW trigger (s)", "SNR")
+    style.legend(axes, "upper right")
