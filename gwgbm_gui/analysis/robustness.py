@@ -8,6 +8,7 @@ from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.curves import far_curve
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.settings.schema import RankingSettings
+from gwgbm_gui.notices import Severity
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.ranking.far import Rates
 
@@ -22,7 +23,7 @@ class Robustness:
     ``rank``, ``far`` and ``upper_limit`` have a row for each candidate id, in rank order, and a
     column for each variant. Rank and FAR are NaN where a variant's window leaves the trigger with
     no counterpart. ``far_curves`` is by variant, then detector. ``gw_factor_variant`` names the
-    variant with the other choice of ``q_gw``. ``notices`` holds those that a variant adds.
+    variant with the other choice of ``q_gw``. ``notices`` holds the warnings that a variant adds.
     """
 
     rank: pd.DataFrame
@@ -72,7 +73,8 @@ def robustness(analysis: Analysis, result: Result, progress: Progress = SILENT) 
         if name in METHOD_NAMES.values():
             results.append(ranked)
         curves[name] = {ifo: far_curve(ranked, ifo) for ifo in ranked.detectors}
-        if added := tuple(each for each in ranked.notices if each not in result.notices):
+        grave = dict.fromkeys(each.text for each in ranked.remarks if each.severity > Severity.NOTE)
+        if added := tuple(text for text in grave if text not in result.notices):
             notices[name] = added
 
     record(BASELINE, result)
