@@ -28,3 +28,10 @@ class Notice:
 def about(subject: str, texts: Iterable[str], severity: Severity = Severity.NOTE) -> list[Notice]:
     """Notices on one subject."""
     return [Notice(subject, text, severity) for text in texts]
+
+
+def abridged(texts: Iterable[str], most: int, kind: str = "such notices") -> list[str]:
+    """The first few that differ. Thousands of files can share a quirk, and bury all else."""
+    said = list(dict.fromkeys(texts))
+    rest = len(said) - most
+    return said if rest <= 1 else [*said[:most], f"There are {rest:,} more {kind}."]

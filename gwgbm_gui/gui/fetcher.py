@@ -14,6 +14,7 @@ from gwgbm_gui.files import data_dir
 from gwgbm_gui.gui.common import dialogs
 from gwgbm_gui.gui.opener import Host, Opener
 from gwgbm_gui.gui.tasks import TaskBar
+from gwgbm_gui.notices import abridged
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.units import counted, size_text
 
@@ -79,9 +80,8 @@ class Fetcher:
             choices["Fetch, and keep only the background's results"] = partial(start, True)
         elif analysis.settings.searches:
             choices["Add background…"] = partial(self._ask_hours, analysis)
-        said = [*plan.problems, *plan.notices]
-        more = [f"There are {len(said) - 5} more such notices."] * (len(said) > 5)
-        self._ask("\n\n".join(["\n".join(plan.describe()), *said[:5], *more]), choices)
+        said = abridged([*plan.problems, *plan.notices], 5)
+        self._ask("\n\n".join(["\n".join(plan.describe()), *said]), choices)
 
     def _ask_hours(self, analysis: Analysis) -> None:
         dialog = QInputDialog(self._window)

@@ -15,6 +15,7 @@ from gwgbm_gui.archives.manifest import Manifest, editing
 from gwgbm_gui.archives.transfer import Question, Transfer
 from gwgbm_gui.errors import ArchiveError, InputError, NoPhotons, SaveError
 from gwgbm_gui.files import name_for
+from gwgbm_gui.notices import abridged
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.search.runs.data import spans_of
 from gwgbm_gui.units import DAY, counted, size_text
@@ -130,7 +131,7 @@ def plan_fetch(
         manifest.store,
         {question: offer for question, offer in offers.items() if question.key in in_front},
         {question: offer for question, offer in offers.items() if question.key not in in_front},
-        _abridged(notices),
+        tuple(abridged(notices, _MOST_SAID)),
         tuple(transfer.problems),
         unranked,
     )
@@ -170,7 +171,7 @@ def fetch(
         problems = dict.fromkeys([*more.problems, *transfer.problems])
     if problems:
         raise _failure(problems)
-    return Outcome(transfer.files, _abridged(notices))
+    return Outcome(transfer.files, tuple(abridged(notices, _MOST_SAID)))
 
 
 def _carry_out(
@@ -236,12 +237,6 @@ def _answered(manifest: Manifest, key: str) -> bool:
 
 def _was_deleted(manifest: Manifest, key: str) -> bool:
     return any(name.startswith(_PASSING) for name in manifest.answers[key].files)
-
-
-def _abridged(texts: Iterable[str]) -> tuple[str, ...]:
-    said = list(dict.fromkeys(texts))
-    rest = len(said) - _MOST_SAID
-    return (*said[:_MOST_SAID], *[f"There are {rest:,} more such notices."] * (rest > 0))
 
 
 def _failure(problems: Iterable[str]) -> ArchiveError:

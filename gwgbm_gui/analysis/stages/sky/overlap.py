@@ -17,7 +17,7 @@ from gwgbm_gui.analysis.stages.sky.positions import Positions
 from gwgbm_gui.analysis.stages.sky.projections import Projections, Projector, pair_overlap
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.files import stamp
-from gwgbm_gui.notices import Notice, Severity, about
+from gwgbm_gui.notices import Notice, Severity, about, abridged
 from gwgbm_gui.parallel import chunks, in_threads
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.search.runs.maps import map_stamp
@@ -25,7 +25,7 @@ from gwgbm_gui.sky import harmonics
 from gwgbm_gui.sky.landmarks import Places
 from gwgbm_gui.triggers import STRENGTH
 
-_MAP_NOTICES_SHOWN = 5
+_abridged = partial(abridged, most=5, kind="such notices about sky maps")
 _LABEL = "Overlapping sky maps"
 
 
@@ -100,14 +100,6 @@ def overlap(
 def _side(selection: GbmSelection, positions: Positions, rows: Ints, sharpness: Floats) -> Side:
     llr = selection.source["llr"].to_numpy()[rows]
     return Side(llr, positions.is_localised[rows], positions.has_earth[rows], sharpness)
-
-
-def _abridged(notices: Sequence[str]) -> list[str]:
-    """Thousands of maps can share a quirk, and would bury every other notice."""
-    notices = list(dict.fromkeys(notices))
-    if (rest := len(notices) - _MAP_NOTICES_SHOWN) <= 1:
-        return notices
-    return [*notices[:_MAP_NOTICES_SHOWN], f"There are {rest:,} more such notices about sky maps."]
 
 
 class _Sky:
