@@ -143,8 +143,8 @@ class RankingSettings:
     min_fit_count: int = 50
     method: Literal["paper", "likelihood"] = "paper"
     signals: Inputs = ()
-    gw_prior: float = 0.05
-    gbm_prior: float = 0.003
+    gw_prior: float = 0.1
+    gbm_prior: float = 0.01
 
     def __post_init__(self) -> None:
         _require_above(self, "ranking", 0, "window", "slide_step")
