@@ -20,6 +20,7 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers.gw.reweighting import reweighted_snr
 from gwgbm_gui.readers.gw.strain.series import Strain
 from gwgbm_gui.triggers import Candidate, number_in
+from gwgbm_gui.units import counted
 
 _SAMPLES = 2000
 _LEFT_WITHIN, _NOISE_SNR = 1.0, 5.0
@@ -51,8 +52,9 @@ def estimate_from(
             notes.append(str(missing))
     found = replace(blank, notes=tuple(notes), fit=_best(fit), echoes=tuple(echoes))
     if not run.converged:
+        worth = counted(round(run.size), "sample")
         problem = (
-            f"The estimate has not converged: its points are worth only {run.size:.0f} samples, "
+            f"The estimate has not converged: its points are worth {worth}, "
             "or its Bayes factor is still changing."
         )
         return replace(found, problem=problem)
