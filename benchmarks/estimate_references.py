@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal.windows import tukey
 
-from gwgbm_gui.estimation.data import FREQUENCY, prepare
+from gwgbm_gui.estimation.data import FREQUENCY, SECONDS, prepare
 from gwgbm_gui.estimation.run import estimate_from
 from gwgbm_gui.evidence.gw.estimates import CHI_SQUARE_BINS, EstimateSettings
 from gwgbm_gui.evidence.gw.store import GwEvidence
@@ -39,21 +39,23 @@ def case(folder: Path, name: str):
     return candidate, GwEvidence(sorted(folder.glob("*.hdf5"))).strain(candidate, ifo)
 
 
-def _segment(candidate, strain):
-    """The start of 8 s of raw strain, its Fourier transform, and our PSD on the same bins."""
-    rate, bins = round(strain.sample_rate), _SECONDS * _RATE // 2 + 1
-    first = round((candidate.gw_time - 6 - strain.start) * rate)
-    values = strain.values[first : first + _SECONDS * rate] * tukey(_SECONDS * rate, 0.25)
+def _segment(candidate, strain, seconds):
+    """The start of some raw strain, its Fourier transform, and our PSD on the same bins."""
+    rate, bins = round(strain.sample_rate), seconds * _RATE // 2 + 1
+    low, high = np.flatnonzero(np.isfinite(strain.values))[[0, -1]]
+    first = max(round((candidate.gw_time - 0.75 * seconds - strain.start) * rate), low)
+    values = strain.values[first : min(first + seconds * rate, high + 1)]
+    spectrum = np.fft.rfft(values * tukey(len(values), 2 * rate / len(values)), seconds * rate)
     gain = prepare(strain, candidate.ifo, candidate.gw_time, SETTINGS).gain
-    psd = np.interp(np.arange(bins) / _SECONDS, FREQUENCY, gain) ** -2.0
-    return strain.start + first / rate, np.fft.rfft(values)[:bins] / rate, psd
+    psd = np.interp(np.arange(bins) / seconds, FREQUENCY, gain) ** -2.0
+    return strain.start + first / rate, spectrum[:bins] / rate, psd
 
 
 def _by_bilby(candidate, strain) -> dict[str, float]:
     import bilby
     from bilby.core import prior
 
-    start, spectrum, psd = _segment(candidate, strain)
+    start, spectrum, psd = _segment(candidate, strain, _SECONDS)
     detector = bilby.gw.detector.get_empty_interferometer(candidate.ifo)
     detector.set_strain_data_from_frequency_domain_strain(spectrum, _RATE, _SECONDS, start)
     detector.minimum_frequency, detector.maximum_frequency = SETTINGS.f_low, SETTINGS.f_high
@@ -118,21 +120,24 @@ def _by_bilby(candidate, strain) -> dict[str, float]:
 
 
 def _by_pycbc(candidate, strain) -> dict[str, object]:
-    """The SNR and the chi-square of our best waveform, at its peak."""
+    """The SNR and the chi-square of our best waveform, at its peak.
+
+    The strain is as long as ours, since the chi-square depends on how finely its bands are cut.
+    """
     import pycbc
     from pycbc import conversions, filter, types, vetoes, waveform
 
     best = estimate_from({candidate.ifo: strain}, candidate, SETTINGS).fit
-    start, spectrum, psd = _segment(candidate, strain)
+    start, spectrum, psd = _segment(candidate, strain, SECONDS)
     chirp, ratio, spin1z, spin2z = best.parameters
     heavier = conversions.mass1_from_mchirp_q(chirp, 1 / ratio)
     template, _ = waveform.get_fd_waveform(
         approximant="IMRPhenomD", mass1=heavier, mass2=heavier * ratio, spin1z=spin1z,
-        spin2z=spin2z, delta_f=1 / _SECONDS, f_lower=SETTINGS.f_low,
+        spin2z=spin2z, delta_f=1 / SECONDS, f_lower=SETTINGS.f_low,
     )  # fmt: skip
-    data, noise = (types.FrequencySeries(each, delta_f=1 / _SECONDS) for each in (spectrum, psd))
+    data, noise = (types.FrequencySeries(each, delta_f=1 / SECONDS) for each in (spectrum, psd))
     for series in (template, data, noise):
-        series.resize(_SECONDS * 8192 + 1)  # For finer times.
+        series.resize(SECONDS * 8192 + 1)  # For finer times.
     band = {"low_frequency_cutoff": SETTINGS.f_low, "high_frequency_cutoff": SETTINGS.f_high}
     snr = np.abs(filter.matched_filter(template, data, noise, **band).numpy())
     chisq = vetoes.power_chisq(template, data, CHI_SQUARE_BINS, noise, **band).numpy()
