@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 from PySide6.QtWidgets import QApplication
+from shiboken6 import delete
 
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.demo import write_demo
@@ -61,7 +62,7 @@ def draw_all(analysis_file):
                 break
         QApplication.processEvents()
         view.grab().save(str(IMAGES / f"vetting-{name}.png"))
-        view.close()
+        delete(view)  # Python's collector would take its Qt objects apart in any order.
 
 
 if __name__ == "__main__":
