@@ -6,7 +6,7 @@ import pytest
 
 from gwgbm_gui.gui.setup.new_analysis import NewAnalysisDialog
 from gwgbm_gui.gui.table.model import cell_text
-from gwgbm_gui.gui.views.catalogue import QUADRANTS
+from gwgbm_gui.gui.views.catalogue import QUADRANTS, InjectionsView, PropertiesView
 from gwgbm_gui.gui.views.statistics.distributions import DistributionsView
 
 
@@ -27,8 +27,11 @@ def test_gw170817_is_shown_by_name_with_nothing_typed(dropped):
     assert analyst.session.rows.matching("grb170817").tolist()[0]
     analyst.wait_for_checks()
     assert all(o.status != "error" for o in analyst.session.outcomes[analyst.shown[0]].values())
+    refusing = {PropertiesView: "Choose the likelihood", InjectionsView: "their own weights"}
+    for kind, why in refusing.items():
+        assert why in analyst.view(kind).message.text()
     for quadrant in (QUADRANTS[0], QUADRANTS[3]):
-        for kind in quadrant:
+        for kind in (kind for kind in quadrant if kind not in refusing):
             assert (view := analyst.view(kind)).data is not None, view.message.text()
     view = analyst.view(DistributionsView)
     for index, drawn in enumerate([True, True, False, True]):

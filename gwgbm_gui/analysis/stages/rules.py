@@ -85,7 +85,7 @@ def _apply(cells: pd.Series, rule: Rule, where: str) -> tuple[Bools, list[str]]:
         empty = int(np.isnan(numbers).sum())
         text = f"left out {counted(empty, 'row')} with no number."
         return (numbers >= low) & (numbers <= high), [text] * bool(empty)
-    words = cells.fillna("").astype(str).str.strip().str.casefold().to_numpy()
+    words = cells.astype(object).fillna("").astype(str).str.strip().str.casefold().to_numpy()
     matches = [
         (words == str(value).strip().casefold())
         | (numbers == pd.to_numeric(value, errors="coerce"))

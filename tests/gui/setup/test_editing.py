@@ -28,7 +28,7 @@ def test_a_dropped_catalogue_joins_the_open_analysis(start, reference, demo_file
     analyst.wait_for_ranking().wait(lambda: analyst.work.checker.idle)
     analyst.window.opener.take_drop([demo_file.parent / "simulated-1" / "gravity_spy.csv"])
     dialog = settled(analyst)
-    assert "Glitch catalogue (80)" in dialog.lacking.text()
+    assert analyst.session.rows.count == 60 and "Glitch catalogue (60)" in dialog.lacking.text()
     assert dialog.status.text().startswith("Ready.")
     dialog.save_button.click()
     session, after = analyst.wait_for_ranking().session, read_settings(reference)
