@@ -74,6 +74,12 @@ def read_sample(file: File) -> tuple[Floats, list[str]]:
     return table.numbers(table.columns[0] if bare else columns.require("llr")), columns.notices
 
 
+def is_population(file: File) -> bool:
+    """Whether a table has a signal's properties and nothing else."""
+    names = set(file.table.columns) if file.is_table else set()
+    return bool(names & {"rho", "dt", "template"}) and names <= set(POPULATION_COLUMNS)
+
+
 def read_population(file: File) -> tuple[pd.DataFrame, list[str]]:
     """Whichever of `POPULATION_COLUMNS` a table of signals has, and notices."""
     table, columns = file.table, Columns(file.table, {})

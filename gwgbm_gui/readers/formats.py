@@ -90,6 +90,7 @@ FORMATS = (
     _table(kinds.GW_TRIGGERS, events.is_catalogue, events.read_table),
     _table(kinds.GBM_TRIGGERS, bursts.is_catalogue, bursts.read_table),
     _table(kinds.SIGNAL_LLR, curves.is_signal_sample, curves.read_sample),
+    _table(kinds.SIGNALS, curves.is_population, curves.read_population),
     _table(kinds.SOURCE_LIST, bright_sources.is_source_list, bright_sources.read_source_list),
     _table(kinds.SEGMENTS, segments.is_segment_table, segments.read_segment_table),
     _DOCUMENTS,

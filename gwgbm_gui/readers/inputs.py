@@ -13,10 +13,9 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.files import walk
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers import kinds
-from gwgbm_gui.readers.curves import join_curves, read_population
+from gwgbm_gui.readers.curves import join_curves
 from gwgbm_gui.readers.file import File, Options, Part
 from gwgbm_gui.readers.formats import format_as, identify
 from gwgbm_gui.readers.gathering import gather
@@ -152,14 +151,13 @@ def read_signal_sample(
 
 def read_signals(paths: Sequence[Path], notices: list[str]) -> pd.DataFrame:
     """A population of signals, from tables with the same columns."""
-    tables: list[pd.DataFrame] = []
-    for path in walk(paths):
-        table, said = read_population(File(path))
-        if tables and list(table) != list(tables[0]):
-            raise InputError(f"{path}: has other columns than the tables of signals before it.")
-        tables.append(table)
-        notices += said
-    return pd.concat(tables, ignore_index=True)
+    parts = _with_notices(paths, kinds.SIGNALS, {}, notices)
+    for part in parts:
+        if list(part.value[0]) != list(parts[0].value[0]):
+            raise InputError(
+                f"{part.path}: has other columns than the tables of signals before it."
+            )
+    return pd.concat([part.value[0] for part in parts], ignore_index=True)
 
 
 def read_map_headers(

@@ -40,6 +40,7 @@ SEGMENTS = Kind("segments", "a list of segments", summaries.segments, "gw.segmen
 GW_CURVE = Kind("q_curve", "a tabulated Q curve", summaries.gw_curve, "gw.q_curve")
 GBM_CURVE = Kind("q_curve", "a tabulated Q curve", summaries.gbm_curve, "gbm.q_curve")
 SIGNAL_LLR = Kind("signal_llr", "a sample of burst LLRs", summaries.signal_llr, "gbm.signal_llr")
+SIGNALS = Kind("signals", "a population of signals", summaries.signals, "ranking.signals")
 SOURCE_LIST = Kind(
     "source_list", "a list of bright sources", summaries.source_list, "evidence.sources"
 )
@@ -130,6 +131,7 @@ READ_WITH = {
 """The kinds that are read along with another when they lie among its files."""
 
 LOOK_ALIKES = {
+    SIGNALS: (SIGNAL_LLR,),
     GBM_TRIGGERS: (SIGNAL_LLR,),
     SIGNAL_LLR: (GBM_TRIGGERS,),
     GW_CURVE: (GBM_CURVE, SIGNAL_LLR, GW_TRIGGERS),

@@ -174,6 +174,12 @@ def signal_llr(parts: Parts, options: Options) -> Facts:
     return {"description": f"LLRs of {counted(count, 'burst')}", "count": count}
 
 
+def signals(parts: Parts, options: Options) -> Facts:
+    """A population of signals."""
+    count, columns = sum(len(part.value[0]) for part in parts), ", ".join(parts[0].value[0])
+    return {"description": f"{counted(count, 'signal')}, with {columns}", "count": count}
+
+
 def template_bank(parts: Parts, options: Options) -> Facts:
     """Template banks."""
     count = sum(len(part.value) for part in parts)

@@ -95,7 +95,7 @@ class Injections:
         if np.isfinite(limit):
             kept = counted(self._candidates(rejected), "candidate")
             conclusion = (
-                f"Their rate is under {limit:,.{int(limit < 100)}f} a year "
+                f"Their rate is under {_rounded_up(limit)} a year "
                 f"({100 * CONFIDENCE:.0f} %), from {kept} not rejected in "
                 f"{duration_text(self.exposure)} of detector time."
             )
@@ -106,3 +106,9 @@ class Injections:
             f"Found at a FAR of {far_text(self.threshold)}: {shares}.",
             conclusion,
         ]
+
+
+def _rounded_up(limit: float) -> str:
+    """To three figures."""
+    digits = 2 - int(np.floor(np.log10(limit)))
+    return f"{np.ceil(limit * 10.0**digits) / 10.0**digits:,.{max(digits, 0)}f}"

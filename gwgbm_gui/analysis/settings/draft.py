@@ -153,10 +153,10 @@ class Draft:
 
     def settings(self, folder: Path) -> Settings:
         """The settings of an analysis file in ``folder``, with paths relative to it."""
-        tables: dict[str, dict[str, Any]] = {"gw": {}, "gbm": {}, "search": {}, "evidence": {}}
+        tables: dict[str, dict[str, Any]] = {}
         for key, role in ROLE_OF.items():
             table, name = key.split(".")
-            tables[table][name] = {} if ROLES[role].by_detector else ()
+            tables.setdefault(table, {})[name] = {} if ROLES[role].by_detector else ()
         for entry in (row.entry for row in self.rows if row.entry.role != UNUSED):
             table, key = self._key(entry).split(".")
             target = tables[table]

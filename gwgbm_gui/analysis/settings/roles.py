@@ -39,6 +39,7 @@ ROLES = {
     "gbm.background_segments": Role("GBM background live time", kinds.SEGMENTS),
     "gbm.signal_llr": Role("LLRs of real bursts", kinds.SIGNAL_LLR),
     "gbm.q_curve": Role("GBM Q curve", kinds.GBM_CURVE),
+    "ranking.signals": Role("Signals to look for", kinds.SIGNALS),
     "evidence.gbm_data": Role("GBM counts and orbit", kinds.GBM_COUNTS),
     "evidence.strain": Role("Strain", kinds.STRAIN),
     "evidence.glitches": Role("Glitch catalogue", kinds.GLITCHES),

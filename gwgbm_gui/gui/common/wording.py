@@ -42,4 +42,6 @@ def in_window_words(text: str, place: str = " in Edit > Inputs") -> str:
         return f"“{LABELS[key[0]]}”{place}" if key[0] in LABELS else key[0]
 
     text = text.replace("`gwgbm estimate`", "Vet > Estimate")
-    return re.sub(r"(?<![\w/])(?:gw|gbm|search|evidence)\.[a-z_]+(?!\w|\.[a-z])", label, text)
+    return re.sub(
+        r"(?<![\w/])(?:gw|gbm|search|ranking|evidence)\.[a-z_]+(?!\w|\.[a-z])", label, text
+    )

@@ -70,3 +70,15 @@ def test_an_unedited_draft_gives_back_every_case(shared, demo_file):
     for path in (*shared.glob("cases/**/*.toml"), demo_file):
         settings = read_settings(path)
         assert Draft.of(settings, path.parent).settings(path.parent) == settings
+
+
+def test_a_dropped_table_of_signals_is_ranked_for(start, reference):
+    table = reference.with_name("mine.csv")
+    table.write_text("template,dt\n" + "soft,4.5\n" * 60)
+    analyst = start().open(reference)
+    analyst.window.opener.take_drop([table])
+    dialog = settled(analyst)
+    assert dialog.draft.rows[-1].reading.description == "60 signals, with template, dt"
+    dialog.save_button.click()
+    assert len(analyst.wait_for_ranking().session.result.signals.table) == 60
+    assert read_settings(reference).ranking.signals == ("mine.csv",)

@@ -101,7 +101,7 @@ def qscan(axes: Axes, scan: QScan, title: str = "") -> None:
     look = {"va": "center", "transform": axes.transAxes}
     for height in (0, 1):
         style.note(axes, 1.085, height, f"{height * ENERGY_LIMIT:g}", fontsize=7, **look)
-    style.note(axes, 1.095, 0.5, "Normalised energy", rotation=90, fontsize=7.5, **look)
+    style.note(axes, 1.095, 0.5, "Norm. energy", rotation=90, fontsize=7.5, **look)
 
 
 def _picture(axes: Axes, energy: Floats, extent: tuple[float, float, float, float]) -> None:
