@@ -68,7 +68,7 @@ def read_as(file: File, kind: Kind) -> tuple[Kind, Any]:
             found = identify(file).kind
         except InputError:
             raise error from None
-        if found in (*wanted, *kinds.LOOK_ALIKES.get(kind, ()), kinds.TABLE):
+        if found in (*wanted, *kinds.LOOK_ALIKES.get(kind, ()), kinds.TABLE, kinds.SIGNALS):
             raise
         return found, None
     return identify(file).kind, None
