@@ -113,7 +113,7 @@ def test_the_pdf_has_a_page_for_each_candidate(vetted, tmp_path):
     for words in ("ann unsure [U+4E2D]", "<b>bob</b> rejected (blip)"):
         assert words in first
     candidate = result.candidate(result.table["id"][1])
-    for words in ("Sky: overlap", "Normalised energy", "Rate (counts/s)", candidate.id):
+    for words in ("Sky: overlap", "Norm. energy", "Rate (counts/s)", candidate.id):
         assert words in second
     for name, outcome in analysis.checks(candidate).items():
         assert f"{shown_name(name)} {outcome.status}" in second
