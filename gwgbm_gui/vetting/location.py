@@ -7,7 +7,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from gwgbm_gui.errors import SaveError
+from gwgbm_gui.errors import InputError, SaveError
 from gwgbm_gui.files import atomic_path, data_dir, name_for
 
 SUFFIX = ".vetting.sqlite"
@@ -21,10 +21,13 @@ def _address_file(home: Path, folder: str = _MOVED) -> Path:
 
 
 def _read(address: Path) -> Path | None:
+    """None unless it holds a file's path. A killed process can leave an empty temporary."""
     try:
-        return Path(os.fsdecode(address.read_bytes().removesuffix(b"\n")))
-    except OSError:
+        text = os.fsdecode(address.read_bytes().removesuffix(b"\n"))
+    except (OSError, UnicodeError):
         return None
+    place = Path(text)
+    return place if place.is_absolute() and place.name and "\0" not in text else None
 
 
 def _write(address: Path, place: Path) -> None:
@@ -35,7 +38,15 @@ def _write(address: Path, place: Path) -> None:
 
 def moved_to(home: Path) -> Path | None:
     """Where the log that belongs at ``home`` was carried, if anywhere."""
-    return _read(_address_file(home))
+    address = _address_file(home)
+    if not _is_file(address):
+        return None
+    if place := _read(address):
+        return place
+    raise InputError(
+        f"{address}: is damaged or unreadable, and it says where {home.name} was moved. "
+        "Delete it, open the analysis, and merge the moved log."
+    )
 
 
 def remember(home: Path, place: Path) -> bool:

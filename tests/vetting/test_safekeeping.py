@@ -155,6 +155,34 @@ def test_another_analysis_of_the_same_triggers_is_no_stray(search):
     )
 
 
+DAMAGE = [b"", b"\n", b"/\n", b"\0" * 80, b"/a\0\0", b"half of a name"]
+
+
+@pytest.mark.parametrize("content", DAMAGE)
+def test_what_a_killed_process_leaves_among_the_addresses_stops_no_analysis(
+    search, tmp_path, content
+):
+    for folder in (tmp_path / "data/log-homes", tmp_path / "data/moved-logs"):
+        folder.mkdir(exist_ok=True)
+        for name in (".c636da25cdad.txt", "other.txt"):
+            (folder / name).write_bytes(content)
+    rows, notices = exported(search[0].path)
+    assert rows["verdict"].value_counts()["accepted"] == 5
+    assert "has verdicts on" not in notices
+
+
+@pytest.mark.parametrize("content", DAMAGE)
+def test_a_moved_log_whose_address_is_damaged_is_not_forgotten_in_silence(
+    search, tmp_path, content
+):
+    analysis, result = search
+    gg.mark(analysis, result, result.table["id"][9], "unsure", save_to=tmp_path / "kept.sqlite")
+    (address,) = (tmp_path / "data/moved-logs").iterdir()
+    address.write_bytes(content)
+    with pytest.raises(gg.InputError, match=f"{address.name}: is damaged.*merge"):
+        exported(analysis.path)
+
+
 def test_a_leftover_journal_does_not_roll_back_a_restored_log(tmp_path):
     log = VettingLog(tmp_path / "a.vetting.sqlite")
     mark_singly(log, 0, 20)
