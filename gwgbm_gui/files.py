@@ -66,6 +66,11 @@ def resolve(pattern: str, base: Path) -> list[Path]:
     raise InputError(f"nothing matches '{pattern}' (relative to {base}). Check the path.")
 
 
+def contents(folder: Path) -> list[Path]:
+    """What a folder holds, in order and without its litter."""
+    return sorted(path for path in folder.iterdir() if not _LITTER.fullmatch(path.name))
+
+
 def walk(paths: Iterable[Path]) -> list[Path]:
     """Every file in or below ``paths``, once each. Litter in folders is left out."""
     found: dict[Path, None] = {}
@@ -77,12 +82,11 @@ def walk(paths: Iterable[Path]) -> list[Path]:
         elif path.resolve() not in visited:
             visited.add(path.resolve())
             try:
-                children = sorted(path.iterdir())
+                children = contents(path)
             except OSError as error:
                 raise InputError(f"{path}: cannot list it ({error.strerror}).") from error
             for child in children:
-                if not _LITTER.fullmatch(child.name):
-                    visit(child)
+                visit(child)
 
     for path in paths:
         visit(path)

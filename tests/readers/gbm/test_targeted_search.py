@@ -100,6 +100,16 @@ def test_t0_is_never_guessed(samples, tmp_path):
         read_gbm_triggers([source, tmp_path / "bn231229277"], t0=T0_OFF)
 
 
+def test_a_hidden_file_is_no_second_search(tmp_path):
+    folder = tmp_path / str(T0_ON)
+    folder.mkdir()
+    write_map(folder / "Event1_healpix.fit", T0_ON + 2)
+    np.savez(folder / "mine.npz", data=matrix((2, 1, 7)))
+    alone = read_gbm_triggers([folder]).table
+    (folder / "._mine.npz").write_bytes(b"Mac OS X")
+    assert read_gbm_triggers([folder]).table.equals(alone)
+
+
 def test_searches_in_one_folder_share_neither_its_time_nor_its_maps(tmp_path):
     folder = tmp_path / str(T0_ON)
     folder.mkdir()

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from gwgbm_gui.files import contents
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.tables.time_columns import met_or_gps
 
@@ -52,7 +53,7 @@ def find_searches(paths: Iterable[Path]) -> list[SearchFiles]:
 
 def _in_folder(folder: Path, asked: dict[str, list[Path]]) -> Iterable[SearchFiles]:
     try:
-        beside = list(folder.iterdir())
+        beside = contents(folder)
     except OSError:
         beside = []
     copies: dict[str, set[Path]] = {name: set(paths) for name, paths in asked.items()}
