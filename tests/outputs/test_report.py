@@ -10,18 +10,21 @@ from threading import Event
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.ft2font import FT2Font
 from matplotlib.image import imread
+from pypdf import PdfReader
 
 from gwgbm_gui.analysis import curves
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.errors import Cancelled, InputError
 from gwgbm_gui.evidence.checks.registry import shown_name
 from gwgbm_gui.outputs.report import write_report
-from gwgbm_gui.outputs.report.document import Masthead, Paragraph, Plots, Table
+from gwgbm_gui.outputs.report.document import Masthead, Paragraph, Plots, Table, is_bold
 from gwgbm_gui.outputs.report.plots import results as result_plots
 from gwgbm_gui.outputs.report.plots import style
 from gwgbm_gui.outputs.report.render import pdf
-from gwgbm_gui.outputs.report.typesetting import width_of, wrap
+from gwgbm_gui.outputs.report.render.pdf_text import Line
+from gwgbm_gui.outputs.report.typesetting import font_file, width_of, wrap
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.vetting.log import VettingLog
 
@@ -179,6 +182,26 @@ def test_long_text_runs_over_pages_and_the_bytes_repeat(tmp_path):
     assert all("Who Note" in page for page in pages)
     assert re.findall(r"w\d+x", " ".join(pages)) == words
     assert (tmp_path / "a.pdf").read_bytes() == (tmp_path / "b.pdf").read_bytes()
+
+
+@pytest.mark.parametrize("tone", ["plain", "bad"])
+def test_every_letter_of_the_font_is_read_back_from_the_pdf(tmp_path, tone):
+    points = FT2Font(font_file(is_bold(tone))).get_charmap()
+    letters = [c for c in map(chr, points) if c.isprintable() and Line(0, 0, c, 1, 0, "").plain]
+    head = Masthead("", "", "", ())
+    part = pdf.set_part([Paragraph("a" + "".join(letters), tone), Paragraph("שלום", tone)], head)
+    pdf.join([part], head, tmp_path / "a.pdf")
+    text = "".join(page.extract_text() for page in PdfReader(tmp_path / "a.pdf", strict=True).pages)
+    assert len(letters) > 4000 and set(letters) | set("שלום") <= set(text)
+
+
+@needs_poppler
+def test_a_line_in_the_pdf_is_as_long_as_it_was_measured(tmp_path):
+    head, word = Masthead("", "", "", ()), "Wide-ρ-χ²-M☉-1.5×10⁻⁷"
+    pdf.join([pdf.set_part([Paragraph(word)], head)], head, tmp_path / "a.pdf")
+    boxes = subprocess.check_output(["pdftotext", "-bbox", tmp_path / "a.pdf", "-"]).decode()
+    left, right = re.search(f'xMin="(.+?)".*xMax="(.+?)".*>{word}<', boxes).groups()
+    assert float(right) - float(left) == pytest.approx(width_of(word, 8.5), rel=1e-3)
 
 
 def test_wrapped_lines_fit_as_matplotlib_sets_them():

@@ -70,13 +70,13 @@ def compose(
 
 
 class _SetCases(NamedTuple):
-    pages: bytes
+    pages: object
     checks: dict[str, dict[str, Outcome]]
     notices: tuple[str, ...]
 
 
 def _set_cases(
-    analysis: Analysis, set_part: Callable[[Iterable[Block]], bytes], cases: list[Case]
+    analysis: Analysis, set_part: Callable[[Iterable[Block]], object], cases: list[Case]
 ) -> _SetCases:
     pages = set_part(block for case in cases for block in candidate_page(analysis, case))
     checks = {case.candidate.id: analysis.checks(case.candidate) for case in cases}

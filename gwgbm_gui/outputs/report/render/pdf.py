@@ -4,11 +4,9 @@ import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from matplotlib.backends.backend_pdf import PdfPages
-from pypdf import PageObject, PdfWriter
-from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject
+from pypdf import PdfWriter
 
 from gwgbm_gui.outputs.export.formats import printable
 from gwgbm_gui.outputs.report.document import (
@@ -28,6 +26,7 @@ from gwgbm_gui.outputs.report.document import (
 )
 from gwgbm_gui.outputs.report.plots.style import TEXT_WIDTH, draw_plots, new_figure, saving
 from gwgbm_gui.outputs.report.render.pdf_ink import Ink
+from gwgbm_gui.outputs.report.render.pdf_text import Line, write_lines
 from gwgbm_gui.outputs.report.typesetting import drawable, width_of, wrap
 
 # Lengths are in points, and heights count from the foot of the page.
@@ -42,6 +41,8 @@ _CELL_PADDING, _ROW_PADDING = 4.0, 1.7
 _ROOM_FOR_HEADING = {1: 0, 2: 380, 3: 80}  # With enough of what follows it.
 _IMAGE_DPI = 170
 
+_Part = tuple[bytes, list[list[Line]]]
+
 
 class _Pages:
     """A pen that moves down the page, and turns it when it is full."""
@@ -49,11 +50,12 @@ class _Pages:
     def __init__(self, file: PdfPages, masthead: Masthead) -> None:
         self._save: Callable[..., None] = file.savefig
         self._masthead = masthead
+        self.lines: list[list[Line]] = []
         self._start_page()
 
     def _start_page(self) -> None:
         self._page = new_figure(_PAGE_WIDTH / 72, _PAGE_HEIGHT / 72)
-        self._ink = Ink()
+        self._ink, self._plain = Ink(), list[Line]()
         self._page.add_artist(self._ink)
         self._y = _TOP
 
@@ -64,6 +66,7 @@ class _Pages:
         self._text(right, _TOP + 22, head.warning, _FINE, "bad", "right")
         self._text(_LEFT, _FOOT - 18, head.creator, _FINE, "muted")
         self._save(self._page, **saving(self._page, _IMAGE_DPI))
+        self.lines.append(self._plain)
         self._start_page()
 
     def _make_room(self, height: float) -> bool:
@@ -80,7 +83,8 @@ class _Pages:
         bold = bold or is_bold(tone)
         if line:
             start = x - width_of(line, size, bold=bold) if align == "right" else x
-            self._ink.line(start, y, line, size, bold, COLOURS[tone])
+            placed = Line(start, y, line, size, bold, COLOURS[tone])
+            (self._plain if placed.plain else self._ink.lines).append(placed)
 
     def _band(self, height: float, colour: str) -> None:
         """Fill the text's width from the pen down."""
@@ -208,37 +212,29 @@ def _column_widths(headings: list[Cell], rows: list[list[Cell]]) -> list[float]:
     return [min(width, limit) for width in widths]
 
 
-def set_part(blocks: Iterable[Block], masthead: Masthead) -> bytes:
-    """Some blocks as a PDF of their own, whose pages have no numbers yet."""
+def set_part(blocks: Iterable[Block], masthead: Masthead) -> _Part:
+    """Some blocks as a PDF of their own, and the lines that are yet to go on each of its pages."""
     stream = io.BytesIO()
     with PdfPages(stream, metadata={"CreationDate": None}) as file:
         pages = _Pages(file, masthead)
         for block in blocks:
             pages.add(block)
         pages.finish_page()
-    return stream.getvalue()
+    return stream.getvalue(), pages.lines
 
 
-def join(parts: Iterable[bytes], masthead: Masthead, path: Path) -> None:
+def join(parts: Iterable[_Part], masthead: Masthead, path: Path) -> None:
     """Write the parts as one file. With no date in it, the same report gives the same bytes."""
-    whole = PdfWriter()
-    for part in parts:
-        whole.append(io.BytesIO(part))
-    for number, page in enumerate(whole.pages, 1):
-        _number(page, number)
+    whole, pages = PdfWriter(), []
+    for drawn, lines in parts:
+        whole.append(io.BytesIO(drawn))
+        pages += lines
+    write_lines(whole, [[*lines, _number(str(n))] for n, lines in enumerate(pages, 1)])
     about = {"/Title": printable(masthead.title), "/Subject": masthead.warning}
     whole.add_metadata(about | {"/Creator": masthead.creator})
     whole.write(path)
 
 
-def _number(page: PageObject, number: int) -> None:
-    """In a font that every viewer has, whose digits are 0.556 em wide."""
-    entries = {"/Type": "/Font", "/Subtype": "/Type1", "/BaseFont": "/Helvetica"}
-    held: Any = page
-    held["/Resources"]["/Font"][NameObject("/Number")] = DictionaryObject(
-        {NameObject(key): NameObject(value) for key, value in entries.items()}
-    )
-    x, mark = _LEFT + _WIDTH - 0.556 * _FINE * len(str(number)), DecodedStreamObject()
-    text = f"q 0.4 g BT /Number {_FINE} Tf {x:.1f} {_FOOT - 18} Td ({number}) Tj ET Q\n"
-    mark.set_data(b"q\n" + held["/Contents"].get_data() + b"\nQ " + text.encode())
-    page.replace_contents(mark.flate_encode(3))
+def _number(text: str) -> Line:
+    x = _LEFT + _WIDTH - width_of(text, _FINE)
+    return Line(x, _FOOT - 18, text, _FINE, False, COLOURS["muted"])

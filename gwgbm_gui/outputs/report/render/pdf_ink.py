@@ -1,4 +1,4 @@
-"""The running text and the table bands of one PDF page, as a single artist."""
+"""The table bands of one PDF page and its lines that need shaping, as a single artist."""
 
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
@@ -7,6 +7,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
+from gwgbm_gui.outputs.report.render.pdf_text import Line
 from gwgbm_gui.outputs.report.typesetting import font_file
 
 
@@ -20,15 +21,11 @@ class Ink(Artist):
     def __init__(self) -> None:
         super().__init__()
         self._bands: list[tuple[Affine2D, str]] = []
-        self._lines: list[tuple[float, float, str, float, bool, str]] = []
+        self.lines: list[Line] = []
 
     def band(self, x: float, y: float, width: float, height: float, colour: str) -> None:
         """Fill a rectangle, behind the text."""
         self._bands.append((Affine2D().scale(width, height).translate(x, y), colour))
-
-    def line(self, x: float, y: float, text: str, size: float, bold: bool, colour: str) -> None:
-        """Set one line from the left end of its baseline."""
-        self._lines.append((x, y, text, size, bold, colour))
 
     def draw(self, renderer: RendererBase) -> None:
         """Called by matplotlib when the page is saved."""
@@ -36,7 +33,7 @@ class Ink(Artist):
         pen.set_linewidth(0)
         for place, colour in self._bands:
             renderer.draw_path(pen, Path.unit_rectangle(), place, to_rgb(colour))
-        for x, y, text, size, bold, colour in self._lines:
+        for x, y, text, size, bold, colour in self.lines:
             pen.set_foreground(colour)
             font = FontProperties(fname=font_file(bold), size=size)
             renderer.draw_text(pen, x, y, text, font, 0.0)
