@@ -10,8 +10,9 @@ BIN = $(VENV)/bin
 run: $(VENV)/.tried-pe qt-libraries
 	@$(BIN)/python scripts/run_demo.py
 
+# Each worker's BLAS threads would spin on the other workers' cores.
 test: $(VENV)/.installed-dev qt-libraries
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
