@@ -144,18 +144,17 @@ class Ctime:
     """A detector's CTIME bins, from one or more files. Times count from the GPS time ``origin``."""
 
     def __init__(self, stretches: Iterable[stretch.Bins], origin: float) -> None:
-        tables = [
-            np.column_stack([each.start, each.end, each.exposure, each.counts])
-            for each in stretches
-        ]
-        table = np.concatenate([np.empty((0, 3 + CHANNELS)), *tables])
-        start, end, exposure, *counts = table[np.argsort(table[:, 0])].T
+        read = list(stretches)
+        start = np.concatenate([np.empty(0), *(each.start for each in read)])
+        end = np.concatenate([np.empty(0), *(each.end for each in read)])
+        tables = [np.column_stack([b.end - b.start, b.exposure, b.counts]) for b in read]
+        table = np.concatenate([np.zeros((1, 2 + CHANNELS)), *tables])  # It begins with 0 totals.
+        order = np.argsort(start, kind="stable")
         self._origin = origin
-        self._start = start
-        self._width = end - start
-        self._middle = (start + end) / 2
-        summed = np.column_stack([self._width, exposure, *counts])
-        self._total_before = np.vstack([np.zeros(summed.shape[1]), summed.cumsum(axis=0)])
+        self._start = start[order]
+        self._width = (end - start)[order]
+        self._middle = ((start + end) / 2)[order]
+        self._total_before = table.take(np.append(0, order + 1), axis=0).cumsum(axis=0)
 
     def offset(self, grid: TimeGrid) -> float | None:
         """Return the least shift in seconds that puts a grid's rows on the bins, or None if no bin.
@@ -180,7 +179,7 @@ class Ctime:
         rows would smooth the counts, and make the background look quieter than it is.
         """
         bins_before = np.searchsorted(self._middle, grid.edges(self._origin))
-        sums = np.diff(self._total_before[bins_before], axis=0)
+        sums = np.diff(self._total_before.take(bins_before, axis=0), axis=0)
         coverage = sums[:, 0] / grid.width
         coverage[np.abs(coverage - 1) < _CTIME_JITTER] = 1
         return Binned(np.rint(sums[:, 2:]).astype(np.int32), sums[:, 1], coverage)

@@ -9,7 +9,7 @@ from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.minute import Found, Minute
 from gwgbm_gui.search.statistic.measurements import CHANNELS
 from gwgbm_gui.search.statistic.response import response_for
-from gwgbm_gui.search.statistic.windows import BIN, Bins, layout, windows_of
+from gwgbm_gui.search.statistic.windows import BIN, Bins, Windows, layout, windows_of
 
 FAINTEST = 0.16
 """The least fluence of a burst of 1 s, in photons/cm². It is well below the search's threshold."""
@@ -87,16 +87,20 @@ def with_burst(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generato
 
 
 def recover(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generator) -> Found:
-    """Return the trigger that a burst gives, if any.
+    """Return the trigger that a burst gives, if any."""
+    windows = _windows_with(minute, bins, burst, rng)
+    return minute.trigger(minute.scan(windows)) if len(windows) else Found()
 
-    Only the windows that hold the burst's centre, or whose centre it holds, are searched. So noise
-    elsewhere in the minute is not taken for the burst.
+
+def _windows_with(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generator) -> Windows:
+    """Return the windows that hold a burst's centre, or whose centre it holds, with its photons.
+
+    Noise elsewhere in the minute is thus not taken for the burst.
     """
     start, length = layout(minute.setup.shortest, minute.setup.longest, bins.step)
     separation = np.abs((start + length / 2) * BIN + bins.offset - burst.time)
     near = separation < np.maximum(length * BIN, burst.duration) / 2
-    windows = windows_of(with_burst(minute, bins, burst, rng), start[near], length[near])
-    return minute.trigger(minute.scan(windows)) if len(windows) else Found()
+    return windows_of(with_burst(minute, bins, burst, rng), start[near], length[near])
 
 
 def signal_sample(minute: Minute, bins: Bins, count: int) -> Floats:
@@ -107,7 +111,11 @@ def signal_sample(minute: Minute, bins: Bins, count: int) -> Floats:
     rng = np.random.default_rng(round(minute.t0))
     llrs = []
     for _ in range(count):
-        found = recover(minute, bins, draw_burst(minute, rng), rng)
-        if found.row:
-            llrs.append(found.row["llr"])
+        windows = _windows_with(minute, bins, draw_burst(minute, rng), rng)
+        if not len(windows):
+            continue
+        scanned = minute.scan(windows)
+        row = scanned.scan.loudest(scanned.passing)
+        if row is not None:
+            llrs.append(scanned.scan.llr[row])
     return np.array(llrs, np.float32)

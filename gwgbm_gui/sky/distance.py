@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _LEAST_COVERAGE = 0.5
 """If less of the probability than this is in directions with a distance, there is none."""
 
 _NEGLIGIBLE = 1e-12  # Directions that together hold less probability than this are left out.
-_FAR_TAIL = 40.0  # No probability lies beyond this many standard deviations above the mean.
+_BRACKET_RATIO = 1.2  # Between the distances that are tried until two enclose a quantile.
 _LOWEST_FORWARD_Z = -5.0  # Here the forward recurrence still keeps ten digits.
 _FRACTION_DEPTH = 40  # Below that z, the continued fraction has converged after so many terms.
 _Z_RANGE = (-1e3, 1e4)  # Covers ratios of the mean to the standard deviation from √3 to 10,000.
@@ -82,14 +82,24 @@ class Distance:
     def quantile(self, probability: float) -> float:
         """Return the distance within which the source lies with a probability, between 0 and 1."""
         from scipy.optimize import brentq
+        from scipy.special import ndtri
 
         if not 0 < probability < 1:
             raise ValueError(f"{probability} is not between 0 and 1")
-        farthest = self.mean + _FAR_TAIL * self.std
-        while self.probability_within(farthest) < probability:
-            farthest *= 2
-        root = brentq(lambda r: self.probability_within(r) - probability, 0, farthest, rtol=1e-10)
-        return float(root)
+
+        @cache
+        def excess(distance: float) -> float:
+            return self.probability_within(distance) - probability
+
+        # A large map makes each try slow, so they start at a Gaussian's answer.
+        near = far = max(self.mean + float(ndtri(probability)) * self.std, self.std)
+        while excess(near) > 0:
+            far = near
+            near /= _BRACKET_RATIO
+        while excess(far) < 0:
+            near = far
+            far *= _BRACKET_RATIO
+        return float(brentq(excess, near, far, rtol=1e-10))
 
     def probability_within(self, distance: float) -> float:
         """Return the cumulative probability at a distance.
@@ -180,18 +190,16 @@ def _ratios(z: Floats) -> Floats:
     from scipy.special import ndtr
 
     ratios = np.empty((4, len(z)))
-    forward = z >= _LOWEST_FORWARD_Z
+    high = np.maximum(z, _LOWEST_FORWARD_Z)
+    ratios[0] = high + np.exp(-(high**2) / 2) / math.sqrt(2 * math.pi) / ndtr(high)
+    for n in range(1, len(ratios)):
+        ratios[n] = high + n / ratios[n - 1]
 
-    high = z[forward]
-    ratio = high + np.exp(-(high**2) / 2) / math.sqrt(2 * math.pi) / ndtr(high)
-    for n in range(1, 5):
-        ratios[n - 1, forward] = ratio
-        ratio = high + n / ratio
-
-    low = z[~forward]
+    backward = np.flatnonzero(z < _LOWEST_FORWARD_Z)
+    low = z[backward]
     ratio = np.zeros(len(low))
     for n in range(_FRACTION_DEPTH, 0, -1):
         ratio = n / (ratio - low)
         if n <= len(ratios):
-            ratios[n - 1, ~forward] = ratio
+            ratios[n - 1, backward] = ratio
     return ratios

@@ -70,19 +70,23 @@ def phosphorescence(counts: Counts, nai: int, used: Bools | None = None) -> Phos
     The first ``nai`` detectors are NaI. If a window uses only one, ``pe1`` equals ``pe0``, so that
     the comparison between detectors passes. ``used`` is by window and detector, and None for all.
     """
-    lowest = counts.apply(lambda values: values[:, :nai, :2])
-    variance = np.maximum(lowest.background + lowest.background_variance, _LEAST_VARIANCE)
-    significance = (lowest.observed - lowest.background) / np.sqrt(variance)
-    used_nai = np.ones(significance.shape[:2], bool) if used is None else used[:, :nai]
-    rising = np.argsort(np.where(used_nai, significance[..., 0], -np.inf), axis=1)
+    lowest = _significance(counts.apply(lambda values: values[:, :nai, 0]))
+    used_nai = np.ones(lowest.shape, bool) if used is None else used[:, :nai]
+    rising = np.argsort(np.where(used_nai, lowest, -np.inf), axis=1)
     brightest = rising[:, -1]
     second = np.where(used_nai.sum(axis=1) > 1, rising[:, max(nai - 2, 0)], brightest)
-    windows = np.arange(len(significance))
+    windows = np.arange(len(lowest))
     return Phosphorescence(
-        pe0=significance[windows, brightest, 0],
-        pe1=significance[windows, second, 0],
-        pe2=significance[windows, brightest, 1],
+        pe0=lowest[windows, brightest],
+        pe1=lowest[windows, second],
+        pe2=_significance(counts.apply(lambda values: values[windows, brightest, 1])),
     )
+
+
+def _significance(counts: Counts) -> Floats:
+    """Return d / √(b + v)."""
+    variance = np.maximum(counts.background + counts.background_variance, _LEAST_VARIANCE)
+    return np.asarray((counts.observed - counts.background) / np.sqrt(variance))
 
 
 def detector_snr(counts: Counts, nai: int) -> Floats:

@@ -23,7 +23,7 @@ Poisson noise. With the excess d = f - b, the log of the likelihood at s over th
 
     L(s) = ½ Σ [ ln(V0 / V(s)) + d² / V0 - (d - r s)² / V(s) ].
 
-**The best fluence.** Newton's method finds the ŝ that maximises L, which may be negative. Its
+**The best fluence.** `FluenceCurves` finds the ŝ that maximises L, which may be negative. Its
 error is σ = (Σ r² / V(ŝ))^(-1/2), and its significance z = ŝ / σ.
 
 **Marginalising over the fluence** (the amplitude) gives each hypothesis the log-likelihood ratio
@@ -49,6 +49,7 @@ from functools import cached_property
 import numpy as np
 
 from gwgbm_gui.arrays import Bools, Floats, Ints
+from gwgbm_gui.search.statistic.fluence_curves import FluenceCurves
 
 NEWTON_STEPS = 3
 """As in the public code, which takes this many whether or not they have converged."""
@@ -187,72 +188,11 @@ def fit(
     rows = np.flatnonzero(fitted)
     for first in range(0, len(rows), _HYPOTHESES_AT_ONCE):
         some = rows[first : first + _HYPOTHESES_AT_ONCE]
-        ell[some], fluence[some], sigma[some] = _maximise_over_fluence(
-            r[some],
-            excess=excess,
-            noise_variance=noise_variance,
-            start_fluence=projection[some] / norm[some],
-            start_variance=variance,
-            steps=steps,
-        )
+        curves = FluenceCurves(r.take(some, axis=0), excess, noise_variance)
+        fluence[some] = curves.newton(projection[some] / norm[some], variance, steps)
+        ell[some], sigma[some] = curves.height_and_sigma(fluence[some])
     ell[rows] += amplitude_terms(fluence[rows] / sigma[rows], fluence[rows] > _LEAST_FLUENCE)
     return Fit(ell.reshape(shape), fluence.reshape(shape), sigma.reshape(shape))
-
-
-def _maximise_over_fluence(
-    response: Floats,
-    *,
-    excess: Floats,
-    noise_variance: Floats,
-    start_fluence: Floats,
-    start_variance: Floats,
-    steps: int,
-) -> tuple[Floats, Floats, Floats]:
-    """Return L(ŝ), ŝ and σ for each hypothesis, by Newton's method.
-
-    A step is s → s - L'(s) / L''(s), after which V becomes V(s). With u = (d - r s) / V and
-    w = r / V, and with θ = 1 where s > 0 (so that V depends on s) and otherwise 0:
-
-        L'  = Σ r u  +  θ (Σ r u² - Σ w) / 2
-        L'' = θ Σ w² / 2  -  Σ r (1 + θ u)² w
-
-    Args:
-        response: r, by hypothesis and measurement.
-        excess: d, by measurement.
-        noise_variance: V0, by measurement.
-        start_fluence: the first s, by hypothesis.
-        start_variance: the first V, by measurement.
-        steps: how many to take.
-    """
-    # Arrays are (measurement, hypothesis) from here on, so that NumPy's inner loops are long.
-    r = np.ascontiguousarray(response.T)
-    d = excess[:, None]
-    v0 = noise_variance[:, None]
-    ones = np.ones(len(r), r.dtype)
-
-    def total(terms: Floats) -> Floats:
-        return np.asarray(ones @ terms)
-
-    def total_of_product(one: Floats, other: Floats) -> Floats:
-        return np.asarray(np.einsum("mh,mh->h", one, other))
-
-    s = start_fluence
-    variance = start_variance[:, None]
-    for _ in range(steps):
-        theta = (s > 0).astype(r.dtype)
-        u = (d - r * s) / variance
-        w = r / variance
-        ru = r * u
-        slope = total(ru) + theta * (total_of_product(ru, u) - total(w)) / 2
-        curvature = theta * total_of_product(w, w) / 2
-        curvature -= total_of_product((u * theta + 1) ** 2 * r, w)
-        s = s - slope / curvature
-        variance = r * np.maximum(s, 0) + v0
-
-    residual = d - r * s
-    peak = total(np.log(v0 / variance) + (d * d / v0 - residual * residual / variance)) / 2
-    sigma = total_of_product(r, r / variance) ** -0.5
-    return peak, s, sigma
 
 
 def amplitude_terms(z: Floats, positive: Bools) -> Floats:

@@ -1,8 +1,10 @@
 """Recognise GBM's files of counts and positions by their tables, and read them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import is_gzipped, open_binary
 from gwgbm_gui.readers.containers.fits_header import FitsHeader, cut_short, fits_headers
 from gwgbm_gui.readers.containers.sniff import Container, sniff
-from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gbm.data.channels import DETECTORS, detector_name
 from gwgbm_gui.readers.gbm.data.fits import Request, read_tables, to_gps
 from gwgbm_gui.readers.gbm.data.phaii import read_phaii
@@ -21,6 +22,9 @@ from gwgbm_gui.readers.gbm.data.tte import read_tte
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import MET_OFFSET, gps_to_utc
 from gwgbm_gui.units import duration_text
+
+if TYPE_CHECKING:  # It brings pandas, which the search's workers do without.
+    from gwgbm_gui.readers.file import File
 
 COUNT_TYPES = ("TTE", "CTIME", "CSPEC", "trigdat")
 """The data types of counts, best first."""
@@ -198,8 +202,10 @@ def _row_span(path: Path, header: FitsHeader) -> tuple[float, float] | None:
 
 def check_whole(path: Path) -> None:
     """Read a file of counts or positions to its end. Any fault is an `InputError`."""
-    if describe_gbm_file(path) is None:
+    header = _data_header(path)
+    if header is None:
         raise InputError(f"{path}: is not a GBM file.")
-    name = _data_table_name(File(path))
+    _describe(path, header)
+    name = header.text("EXTNAME").upper()
     needed = (name, "GTI") if name == "EVENTS" else (name,)
     read_tables(path, needed, streamed={name: lambda _: None})

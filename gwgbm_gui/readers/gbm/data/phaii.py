@@ -33,7 +33,8 @@ def read_phaii(path: Path, request: Request) -> Bins:
             f"{path}: its COUNTS column does not have the {len(channels.of_native)} channels "
             "that EBOUNDS lists. Copy it again."
         )
-    good = (exposure > 0) & (end > start) & np.isfinite(end + exposure + counts.sum(axis=1))
+    total = counts.sum(axis=1)
+    good = (exposure > 0) & (end > start) & np.isfinite(end + exposure + total)
     if table.has("QUALITY"):
         good &= table.column("QUALITY") == 0
     good &= request.good_time(tables.get("GTI")).contains((start + end) / 2)
@@ -44,8 +45,8 @@ def read_phaii(path: Path, request: Request) -> Bins:
     is_new = start[rows] > end_of_earlier_rows - TIME_TOLERANCE
     repeated = start[rows[1:]][np.diff(start[rows]) < TIME_TOLERANCE]
     rows = rows[is_new]
-    rows = rows[~_switched_off(counts[rows].sum(axis=1), exposure[rows])]
-    grouped = channels.group(counts[rows])
+    rows = rows[~_switched_off(total[rows], exposure[rows])]
+    grouped = channels.group(counts.take(rows, axis=0))
     bins = Bins(channels, start[rows], end[rows], grouped, exposure[rows], repeated)
     return bins.within(request.wanted)
 

@@ -127,9 +127,12 @@ class Bins:
     @cached_property
     def good(self) -> Segments:
         """The time that the bins cover."""
-        next_start = np.append(self.start, np.inf)[1:]
-        end = np.where(next_start - self.end < TIME_TOLERANCE, next_start, self.end)
-        return Segments.of(np.column_stack([self.start, end]))
+        if not len(self.start):
+            return Segments.of()
+        breaks = np.flatnonzero(self.start[1:] - self.end[:-1] >= TIME_TOLERANCE)
+        first = np.append(0, breaks + 1)
+        last = np.append(breaks, -1)
+        return Segments.of(np.column_stack([self.start[first], self.end[last]]))
 
     @property
     def boundaries(self) -> Floats:
@@ -139,12 +142,12 @@ class Bins:
     def within(self, wanted: Segments) -> "Bins":
         """The bins that lie wholly in ``wanted``."""
         inside = wanted.time_before(self.end) - wanted.time_before(self.start)
-        keep = inside > self.end - self.start - TIME_TOLERANCE
+        keep = np.flatnonzero(inside > self.end - self.start - TIME_TOLERANCE)
         return replace(
             self,
             start=self.start[keep],
             end=self.end[keep],
-            counts=self.counts[keep],
+            counts=self.counts.take(keep, axis=0),
             exposure=self.exposure[keep],
             repeated=self.repeated[wanted.contains(self.repeated)],
         )
