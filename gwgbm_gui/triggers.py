@@ -36,6 +36,9 @@ NOT_REAL = "not_real"
 NETWORK_RHO = "_network_rho"
 """The column that marks a catalogue's rows, whose ``rho`` is the SNR of a whole network."""
 
+TEMPLATES = ("hard", "normal", "soft")
+"""The spectra of the Targeted Search, in the order of their numbers."""
+
 SEARCH_SECONDS = 60.0
 """The span of the Targeted Search around a GW trigger, in which one trigger counts."""
 

@@ -9,8 +9,9 @@ import pandas as pd
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.file import File, Part, WithNotices
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES, template_named
+from gwgbm_gui.readers.gbm.targeted_search.results import template_named
 from gwgbm_gui.readers.tables.columns import Columns
+from gwgbm_gui.triggers import TEMPLATES
 
 POPULATION_COLUMNS = ("rho", "mass1", "mass2", "llr", "duration", "template", "dt")
 

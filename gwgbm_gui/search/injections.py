@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gwgbm_gui.arrays import Floats
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.minute import Found, Minute
 from gwgbm_gui.search.statistic.measurements import CHANNELS
 from gwgbm_gui.search.statistic.response import response_for
 from gwgbm_gui.search.statistic.windows import BIN, Bins, Windows, layout, windows_of
+from gwgbm_gui.triggers import TEMPLATES
 
 FAINTEST = 0.16
 """The least fluence of a burst of 1 s, in photons/cm². It is well below the search's threshold."""

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from ducc0.sht import adjoint_synthesis, synthesis
 
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.search.statistic.grid import Earth, directions
-from gwgbm_gui.sky.geometry import ra_dec
 from gwgbm_gui.sky.maps import SkyMap
-from gwgbm_gui.sky.pixels import grid_vectors
+from gwgbm_gui.sky.pixels import bilinear_weights, grid_vectors, ring_index, rings
 
-_NSIDE = 64
+_ORDER = 6
 """The HEALPix resolution at which a map is smoothed. Its pixels of 0.9° are finer than any core."""
 
-_LMAX = 2 * _NSIDE
+_LMAX = 128
+
+_DEGREES = np.concatenate([np.arange(m, _LMAX + 1) for m in range(_LMAX + 1)])
+"""The degree l of each spherical harmonic, in the order in which ducc0 stores them."""
 
 _DENSITY_FLOOR = 1e-12
 """This share of the peak is added everywhere, so that no visible direction has zero density."""
@@ -97,28 +100,30 @@ class Localisation:
         As in the public code, each pixel takes exp(ell) of the nearest grid direction. That is
         convolved with the systematic error, set to zero behind the Earth, and normalised.
         """
-        import healpy as hp
-
         # Smoothing is the same in any frame, so it is done in the spacecraft's.
         likelihood = np.exp(self.ell.astype(float))[_nearest_direction()]
-        harmonics = hp.map2alm(likelihood, _LMAX, iter=0)
-        beam = systematic_error(self.zenith, self.scatters).beam()
-        smoothed = hp.alm2map(hp.almxfl(harmonics, beam), _NSIDE)
+        harmonics = adjoint_synthesis(map=likelihood[None], lmax=_LMAX, spin=0, **rings(_ORDER))
+        harmonics *= systematic_error(self.zenith, self.scatters).beam()[_DEGREES]
+        [in_rings] = synthesis(alm=harmonics, lmax=_LMAX, spin=0, **rings(_ORDER))
+        smoothed = in_rings[_ring_index()]
 
         vectors = grid_vectors(order) @ self.rotation
-        azimuth, elevation = ra_dec(vectors)
-        density = hp.get_interp_val(smoothed, azimuth, elevation, lonlat=True)
+        pixels, weights = bilinear_weights(_ORDER, vectors)
+        density = np.sum(smoothed[pixels] * weights, axis=0)
         density = np.maximum(density, 0.0)  # The truncated harmonics ring slightly below zero.
         density += _DENSITY_FLOOR * density.max()
         return SkyMap.from_nested(density * self.earth.leaves_visible(vectors))
 
 
 @cache
-def _nearest_direction() -> Ints:
-    """Return the grid direction nearest to each RING pixel at `_NSIDE`."""
-    import healpy as hp
+def _ring_index() -> Ints:
+    return ring_index(_ORDER)
 
-    pixels = np.array(hp.pix2vec(_NSIDE, np.arange(hp.nside2npix(_NSIDE))), np.float32).T
+
+@cache
+def _nearest_direction() -> Ints:
+    """Return the grid direction nearest to each RING pixel at `_ORDER`."""
+    pixels = grid_vectors(_ORDER)[np.argsort(_ring_index())].astype(np.float32)
     grid = directions().astype(np.float32).T
     parts = np.array_split(pixels, len(pixels) // _PIXELS_AT_ONCE)
     return np.concatenate([np.argmax(part @ grid, axis=1) for part in parts])

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Floats, Ints
 from gwgbm_gui.ranking.vetoes import clustered, passes_phosphorescence
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.attitude import Attitude, Pose
 from gwgbm_gui.search.coverage import Coverage
 from gwgbm_gui.search.localisation import Localisation
@@ -33,7 +32,7 @@ from gwgbm_gui.search.statistic.windows import (
     windows_of,
 )
 from gwgbm_gui.segments import Segments
-from gwgbm_gui.triggers import SEARCH_SECONDS
+from gwgbm_gui.triggers import SEARCH_SECONDS, TEMPLATES
 
 Arrays = Mapping[str, NDArray[Any]]
 

@@ -12,10 +12,9 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.parallel import chunks
 from gwgbm_gui.sky.fisher import Fishers
-from gwgbm_gui.sky.geometry import ra_dec
 from gwgbm_gui.sky.harmonics import GRID_ORDER, grid_probability
 from gwgbm_gui.sky.maps import SkyMap, overlap
-from gwgbm_gui.sky.pixels import grid_vectors, pixel_count, pixel_size
+from gwgbm_gui.sky.pixels import bilinear_weights, grid_vectors, pixel_count, pixel_size
 from gwgbm_gui.sky.tree import MapTree, fisher_overlaps
 
 _PIXELS = pixel_count(GRID_ORDER)
@@ -121,11 +120,8 @@ def _sampled(fishers: Fishers) -> Floats:
 
 def _deposited(fishers: Fishers) -> Floats:
     """Return that from quadrature nodes, each shared bilinearly among its four nearest pixels."""
-    import healpy as hp
-
     nodes = fishers.nodes(_DEPOSITED_RINGS, _DEPOSITED_SPOKES)
-    ra, dec = ra_dec(np.moveaxis(nodes.vectors, 1, -1))
-    pixel, share = hp.get_interp_weights(2**GRID_ORDER, ra, dec, nest=True, lonlat=True)
+    pixel, share = bilinear_weights(GRID_ORDER, np.moveaxis(nodes.vectors, 1, -1))
     cell = pixel + _PIXELS * nodes.owner[:, None]
     probability = share * nodes.weights
     grids = np.bincount(cell.ravel(), probability.ravel(), minlength=len(fishers) * _PIXELS)

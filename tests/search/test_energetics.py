@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.energetics import (
     SPECTRA,
     erg_per_photon,
@@ -13,6 +12,7 @@ from gwgbm_gui.search.energetics import (
     k_correction,
     redshift_at,
 )
+from gwgbm_gui.triggers import TEMPLATES
 
 SOFT_FIRST = ("soft", "normal", "hard")
 

@@ -71,9 +71,6 @@ def test_the_likelihood_in_double_precision(case, name):
         assert found == pytest.approx(
             rows["llr" if rows["comparable"][row] else "llr_stable"][row], abs=1e-7
         )
-        if rows["comparable"][row]:
-            first = fit(counts, response, visible, prune=False, steps=0).llr
-            assert first == pytest.approx(rows["llr_first_pass"][row], abs=1e-7)
 
 
 @pytest.mark.parametrize("name", ["burst", "quiet", "short"])

@@ -6,6 +6,7 @@ import pytest
 
 from gwgbm_gui.sky.geometry import ra_dec, separation_deg, unit_vectors
 from gwgbm_gui.sky.pixels import (
+    bilinear_weights,
     children,
     grid_vectors,
     pixel_at,
@@ -44,6 +45,29 @@ def test_counts_sizes_and_children_are_healpy_s(order):
     inside = hp.pix2vec(2 * nside, children(np.array([7, 2])), nest=True)
     assert hp.vec2pix(nside, *inside, nest=True).tolist() == [7] * 4 + [2] * 4
     assert len(set(children(pixels))) == 4 * len(pixels)
+
+
+def test_pixels_of_mixed_orders_keep_their_places():
+    order, index = np.array([3, 0, 29, 3]), np.array([700, 11, 2**60, 5])
+    expected = np.transpose(hp.pix2vec(2**order, index, nest=True))
+    np.testing.assert_allclose(pixel_vectors(order, index), expected, atol=1e-14)
+
+
+def test_bilinear_weights_are_healpy_s_between_rings():
+    rng = np.random.default_rng(0)
+    ra, dec = rng.uniform(0, 360, (2, 500)), rng.uniform(-88, 88, (2, 500))
+    values = rng.random(pixel_count(5))
+    pixels, weights = bilinear_weights(5, unit_vectors(ra, dec))
+    theirs = hp.get_interp_val(values, ra, dec, nest=True, lonlat=True)
+    np.testing.assert_allclose((values[pixels] * weights).sum(axis=0), theirs, atol=1e-9)
+
+
+@pytest.mark.parametrize("dec", [90, 89.5, -89, -90])
+def test_bilinear_weights_centre_on_a_position_near_a_pole(dec):
+    pixels, weights = bilinear_weights(5, unit_vectors(45, dec))
+    assert weights.min() >= 0
+    assert weights.sum() == pytest.approx(1)
+    assert separation_deg(*ra_dec(weights @ grid_vectors(5)[pixels]), 45, dec) < 1e-3
 
 
 def test_vectors_and_angles():

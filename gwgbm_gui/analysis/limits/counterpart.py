@@ -19,10 +19,9 @@ from gwgbm_gui.analysis.stages.own_search.search import Searched
 from gwgbm_gui.evidence.sky.localisation import common_map, gbm_map, gw_map, gw_row_of
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.ranking import raven
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.energetics import erg_per_photon, isotropic_energy, isotropic_luminosity
 from gwgbm_gui.sky.maps import overlap
-from gwgbm_gui.triggers import Candidate, number_in
+from gwgbm_gui.triggers import TEMPLATES, Candidate, number_in
 
 
 def counterpart_of(searched: Searched, candidate: Candidate, progress: Progress) -> Counterpart:

@@ -27,7 +27,6 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.evidence.sky.localisation import earth_disc, row_map
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.coverage import Coverage
 from gwgbm_gui.search.energetics import erg_per_photon, isotropic_luminosity
 from gwgbm_gui.search.limits.by_length import LENGTHS, LengthLimits
@@ -35,7 +34,7 @@ from gwgbm_gui.search.limits.directions import equally_likely
 from gwgbm_gui.search.statistic.grid import Earth
 from gwgbm_gui.sky.geometry import unit_vectors
 from gwgbm_gui.times import utc_strings
-from gwgbm_gui.triggers import filled_cells
+from gwgbm_gui.triggers import TEMPLATES, filled_cells
 
 
 def flux_limits(analysis: Analysis, progress: Progress = SILENT) -> pd.DataFrame:

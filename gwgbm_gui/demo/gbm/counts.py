@@ -15,9 +15,9 @@ import pandas as pd
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.demo.gbm import model as gbm_model
 from gwgbm_gui.demo.gbm.population import DURATIONS, WINDOW_S
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.sky.geometry import unit_vectors
+from gwgbm_gui.triggers import TEMPLATES
 
 BIN_S = 0.256
 """The width of a CTIME bin."""

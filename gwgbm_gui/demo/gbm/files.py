@@ -12,9 +12,9 @@ from gwgbm_gui.demo.gbm import orbit
 from gwgbm_gui.demo.gbm.counts import BIN_S, Stretch
 from gwgbm_gui.demo.gbm.model import CHANNEL_EDGES_KEV
 from gwgbm_gui.demo.tables import LABEL
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import MET_OFFSET
+from gwgbm_gui.triggers import TEMPLATES
 
 _POSITION_HALF_SPAN_S = 300
 _JOINED_BIN_S = 1.001 * BIN_S  # Bins so long overlap, so rounding leaves no gap in the good time.

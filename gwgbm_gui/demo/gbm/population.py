@@ -11,8 +11,8 @@ import pandas as pd
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.demo.gbm import orbit
 from gwgbm_gui.demo.gbm.directions import localise, sun_directions, visible_directions
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.sky.geometry import unit_vectors
+from gwgbm_gui.triggers import TEMPLATES
 
 WINDOW_S = 60.0
 DURATIONS = 0.256 * 2.0 ** np.arange(6)

@@ -7,13 +7,13 @@ import numpy as np
 from gwgbm_gui.arrays import Bools, Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.file import File
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES, template_named
+from gwgbm_gui.readers.gbm.targeted_search.results import template_named
 from gwgbm_gui.readers.tables.column_names import PLAIN_TIME_NAMES, name_key
 from gwgbm_gui.readers.tables.columns import Columns
 from gwgbm_gui.readers.tables.time_columns import scale_of
 from gwgbm_gui.readers.times.choice import time_column
 from gwgbm_gui.readers.times.reading import trigger_table_times
-from gwgbm_gui.triggers import GbmTriggers
+from gwgbm_gui.triggers import TEMPLATES, GbmTriggers
 from gwgbm_gui.units import counted
 
 _START_NAMES = ("tstart", "start_time", "gps_start", "met_start")

@@ -20,6 +20,7 @@ from gwgbm_gui.readers.containers.fits_table import BinaryTable
 from gwgbm_gui.readers.containers.limits import MAX_NSIDE, check_rows
 from gwgbm_gui.sky.cells import MAX_ORDER, tiling
 from gwgbm_gui.sky.maps import SkyMap, pixel_edges
+from gwgbm_gui.sky.pixels import ring_index
 from gwgbm_gui.units import counted
 
 _VALUE_COLUMNS = ("PROB", "PROBABILITY", "PROBDENSITY")
@@ -109,8 +110,11 @@ def _is_ring(table: BinaryTable) -> bool:
 
 
 def _nested(in_ring_order: Floats, nside: int) -> Floats:
-    ring_index = _cached_ring_index if nside <= _LARGEST_CACHED_NSIDE else _ring_index
-    return in_ring_order[ring_index(nside)]
+    index_of = _cached_ring_index if nside <= _LARGEST_CACHED_NSIDE else ring_index
+    return in_ring_order[index_of(nside.bit_length() - 1)]
+
+
+_cached_ring_index = lru_cache(maxsize=4)(ring_index)
 
 
 def _value_column(table: BinaryTable) -> str:
@@ -172,16 +176,6 @@ def _partial_map(table: BinaryTable, column: str, nside: int, elsewhere: float) 
     values = np.full(12 * nside**2, elsewhere)
     values[pixel] = listed
     return values
-
-
-def _ring_index(nside: int) -> Ints:
-    """The RING number of each NESTED pixel."""
-    import healpy as hp
-
-    return np.asarray(hp.nest2ring(nside, np.arange(12 * nside**2)))
-
-
-_cached_ring_index = lru_cache(maxsize=4)(_ring_index)
 
 
 def _clean(values: Floats, path: Path, notices: list[str]) -> float:

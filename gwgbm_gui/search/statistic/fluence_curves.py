@@ -28,7 +28,7 @@ class FluenceCurves:
         self._total_r = response @ self._ones
 
     def newton(self, start: Floats, start_variance: Floats, steps: int) -> Floats:
-        """Return the fluences after so many steps s → s - L'(s) / L''(s).
+        """Return the fluences after one or more steps s → s - L'(s) / L''(s).
 
         Where s ≤ 0, V does not depend on s. So L is a parabola, and a step lands on its peak, the
         weighted least-squares fluence Σ(r d / V) / Σ(r² / V).
@@ -37,8 +37,6 @@ class FluenceCurves:
             start: the least-squares fluences for ``start_variance``.
             start_variance: the V of the first step, by measurement. The later ones have V(s).
         """
-        if not steps:
-            return start
         s = np.where(start > 0, self._first_step(start, start_variance), start)
         least_squares = (self._x @ self._d) / (np.square(self._x) @ self._v0)
         for _ in range(steps - 1):

@@ -23,8 +23,8 @@ Poisson noise. With the excess d = f - b, the log of the likelihood at s over th
 
     L(s) = ½ Σ [ ln(V0 / V(s)) + d² / V0 - (d - r s)² / V(s) ].
 
-**The best fluence.** `FluenceCurves` finds the ŝ that maximises L, which may be negative. Its
-error is σ = (Σ r² / V(ŝ))^(-1/2), and its significance z = ŝ / σ.
+**The best fluence.** Newton's method, in `FluenceCurves`, finds the ŝ that maximises L, which may
+be negative. Its error is σ = (Σ r² / V(ŝ))^(-1/2), and its significance z = ŝ / σ.
 
 **Marginalising over the fluence** (the amplitude) gives each hypothesis the log-likelihood ratio
 
@@ -157,7 +157,7 @@ def fit(
             its precision.
         visible: by direction.
         prune: whether to skip the hypotheses that are too unlikely to matter to the LLR.
-        steps: of Newton's method. 0 gives the public code's first pass.
+        steps: of Newton's method, at least one.
     """
     background = np.maximum(counts.background, 0)
     noise_variance = background + counts.background_variance

@@ -14,9 +14,9 @@ import numpy as np
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.gbm.data.channels import BGO, DETECTORS, NAI
-from gwgbm_gui.readers.gbm.targeted_search.results import TEMPLATES
 from gwgbm_gui.search.statistic.grid import Earth, directions
 from gwgbm_gui.search.statistic.measurements import CHANNELS, Measurements
+from gwgbm_gui.triggers import TEMPLATES
 
 # The scattering is tabulated with the Earth at a zenith of 130°. The public code uses it in this
 # range, and has no scattering outside it.

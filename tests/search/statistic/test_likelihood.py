@@ -23,7 +23,7 @@ def window(fluence):
 
 
 @pytest.mark.parametrize("fluence", [-0.4, 0, 0.5, 4])
-@pytest.mark.parametrize("steps", [0, 1, None])
+@pytest.mark.parametrize("steps", [1, 2, None])
 def test_every_hypothesis_is_that_of_the_plain_fit(fluence, steps):
     counts = window(fluence)
     options = {} if steps is None else {"steps": steps}

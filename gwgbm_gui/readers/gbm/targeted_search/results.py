@@ -21,8 +21,7 @@ from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.containers.text import head_text, read_text
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.tables.time_columns import FIRST_MET, met_or_gps
-
-TEMPLATES = ("hard", "normal", "soft")
+from gwgbm_gui.triggers import TEMPLATES
 
 # Up to version 1.0 a result is a matrix of this many columns. These are the ones that are read.
 _WIDTH = 23
