@@ -99,9 +99,7 @@ def _export(args: argparse.Namespace) -> None:
 def _report(args: argparse.Namespace) -> None:
     from gwgbm_gui.outputs.export.output import check_destination
     from gwgbm_gui.outputs.report import FORMATS, write_report
-    from gwgbm_gui.parallel import collect_seldom
 
-    collect_seldom()
     analysis = opened(args)
     check_destination(analysis, args.output, FORMATS)
     result = ranked(analysis)

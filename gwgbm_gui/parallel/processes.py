@@ -23,7 +23,7 @@ _SECONDS_BETWEEN_REPORTS = 0.05
 
 
 def collect_seldom() -> None:
-    """For a process of our own. The usual garbage collection takes a tenth of a report's time."""
+    """For a process of our own. Python's garbage collection takes a tenth of a command's time."""
     gc.set_threshold(50_000)
 
 

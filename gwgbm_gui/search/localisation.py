@@ -9,7 +9,7 @@ from ducc0.sht import adjoint_synthesis, synthesis
 from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.search.statistic.grid import Earth, directions
 from gwgbm_gui.sky.maps import SkyMap
-from gwgbm_gui.sky.pixels import bilinear_weights, grid_vectors, ring_index, rings
+from gwgbm_gui.sky.pixels import bilinear_weights, grid_vectors, nested_index, rings
 
 _ORDER = 6
 """The HEALPix resolution at which a map is smoothed. Its pixels of 0.9° are finer than any core."""
@@ -104,26 +104,20 @@ class Localisation:
         likelihood = np.exp(self.ell.astype(float))[_nearest_direction()]
         harmonics = adjoint_synthesis(map=likelihood[None], lmax=_LMAX, spin=0, **rings(_ORDER))
         harmonics *= systematic_error(self.zenith, self.scatters).beam()[_DEGREES]
-        [in_rings] = synthesis(alm=harmonics, lmax=_LMAX, spin=0, **rings(_ORDER))
-        smoothed = in_rings[_ring_index()]
+        [smoothed] = synthesis(alm=harmonics, lmax=_LMAX, spin=0, **rings(_ORDER))
 
         vectors = grid_vectors(order) @ self.rotation
         pixels, weights = bilinear_weights(_ORDER, vectors)
-        density = np.sum(smoothed[pixels] * weights, axis=0)
+        density = np.sum(smoothed.take(pixels) * weights, axis=0)
         density = np.maximum(density, 0.0)  # The truncated harmonics ring slightly below zero.
         density += _DENSITY_FLOOR * density.max()
         return SkyMap.from_nested(density * self.earth.leaves_visible(vectors))
 
 
 @cache
-def _ring_index() -> Ints:
-    return ring_index(_ORDER)
-
-
-@cache
 def _nearest_direction() -> Ints:
     """Return the grid direction nearest to each RING pixel at `_ORDER`."""
-    pixels = grid_vectors(_ORDER)[np.argsort(_ring_index())].astype(np.float32)
+    pixels = grid_vectors(_ORDER)[nested_index(_ORDER)].astype(np.float32)
     grid = directions().astype(np.float32).T
     parts = np.array_split(pixels, len(pixels) // _PIXELS_AT_ONCE)
     return np.concatenate([np.argmax(part @ grid, axis=1) for part in parts])

@@ -14,7 +14,13 @@ from gwgbm_gui.parallel import chunks
 from gwgbm_gui.sky.fisher import Fishers
 from gwgbm_gui.sky.harmonics import GRID_ORDER, grid_probability
 from gwgbm_gui.sky.maps import SkyMap, overlap
-from gwgbm_gui.sky.pixels import bilinear_weights, grid_vectors, pixel_count, pixel_size
+from gwgbm_gui.sky.pixels import (
+    bilinear_weights,
+    grid_vectors,
+    nested_index,
+    pixel_count,
+    pixel_size,
+)
 from gwgbm_gui.sky.tree import MapTree, fisher_overlaps
 
 _PIXELS = pixel_count(GRID_ORDER)
@@ -122,7 +128,7 @@ def _deposited(fishers: Fishers) -> Floats:
     """Return that from quadrature nodes, each shared bilinearly among its four nearest pixels."""
     nodes = fishers.nodes(_DEPOSITED_RINGS, _DEPOSITED_SPOKES)
     pixel, share = bilinear_weights(GRID_ORDER, np.moveaxis(nodes.vectors, 1, -1))
-    cell = pixel + _PIXELS * nodes.owner[:, None]
+    cell = nested_index(GRID_ORDER)[pixel] + _PIXELS * nodes.owner[:, None]
     probability = share * nodes.weights
     grids = np.bincount(cell.ravel(), probability.ravel(), minlength=len(fishers) * _PIXELS)
     return np.asarray(grids.reshape(-1, _PIXELS), np.float32)

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from ducc0.healpix import Healpix_Base, vec2ang
+from ducc0.healpix import Healpix_Base
 from numpy.typing import ArrayLike
 
 from gwgbm_gui.arrays import Floats, Ints
@@ -71,6 +71,12 @@ def ring_index(order: int) -> Ints:
 
 
 @cache
+def nested_index(order: int) -> Ints:
+    """Return the NESTED number of each RING pixel."""
+    return np.asarray(_nested(order).ring2nest(np.arange(pixel_count(order))))
+
+
+@cache
 def rings(order: int) -> dict[str, Any]:
     """Return the rings of pixels from north to south, as ducc0's transforms take them.
 
@@ -81,36 +87,34 @@ def rings(order: int) -> dict[str, Any]:
 
 
 def bilinear_weights(order: int, vectors: Floats) -> tuple[Ints, Floats]:
-    """Return the four pixels around each of some (..., xyz) vectors, and their weights.
+    """Return the RING numbers of the four pixels around some (..., xyz) vectors, and their weights.
 
     Both are by (4, ...). Two pixels are in the ring to the north and two in that to the south.
     Beyond the last ring, the next is the same one on the far side of the pole.
     """
     ring = rings(order)
     theta = np.r_[-ring["theta"][0], ring["theta"], 2 * np.pi - ring["theta"][-1]]
-    phi0 = np.r_[ring["phi0"][0] + np.pi, ring["phi0"], ring["phi0"][-1] + np.pi]
-    sizes = np.pad(ring["nphi"], 1, "edge").astype(np.int64)
-    starts = np.pad(ring["ringstart"], 1, "edge").astype(np.int64)
+    phi0 = np.r_[np.pi + ring["phi0"][0], ring["phi0"], np.pi + ring["phi0"][-1]]
+    sizes = np.pad(ring["nphi"], 1, "edge").astype(np.int32)
+    starts = np.pad(ring["ringstart"], 1, "edge").astype(np.int32)
 
-    colatitude, longitude = np.moveaxis(vec2ang(np.asarray(vectors, float)), -1, 0)
-    south = np.searchsorted(theta, colatitude)
-    north = south - 1
-    southward = (colatitude - theta[north]) / (theta[south] - theta[north])
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    colatitude = np.arctan2(np.sqrt(x * x + y * y), z)
+    longitude = np.arctan2(y, x)
+    southward, north = np.modf(np.interp(colatitude, theta, np.arange(len(theta))))
+    north = north.astype(np.intp)
     pixels = []
     weights = []
-    for row, weight in ((north, 1 - southward), (south, southward)):
-        place = (longitude - phi0[row]) * sizes[row] / (2 * np.pi)
-        west = np.floor(place).astype(np.int64)
+    for row, weight in ((north, 1 - southward), (north + 1, southward)):
+        size = sizes[row]
+        place = (longitude - phi0[row]) * (size / (2 * np.pi))
+        west = np.floor(place)
         eastward = place - west
-        pixels += [starts[row] + west % sizes[row], starts[row] + (west + 1) % sizes[row]]
+        column = west.astype(np.int32)
+        start = starts[row]
+        pixels += [start + column % size, start + (column + 1) % size]
         weights += [weight * (1 - eastward), weight * eastward]
-    return _nested_index(order)[np.array(pixels)], np.array(weights)
-
-
-@cache
-def _nested_index(order: int) -> Ints:
-    """Return the NESTED number of each RING pixel."""
-    return np.argsort(ring_index(order))
+    return np.array(pixels), np.array(weights)
 
 
 @cache

@@ -9,6 +9,7 @@ from gwgbm_gui.sky.pixels import (
     bilinear_weights,
     children,
     grid_vectors,
+    nested_index,
     pixel_at,
     pixel_count,
     pixel_reach,
@@ -58,7 +59,7 @@ def test_bilinear_weights_are_healpy_s_between_rings():
     ra, dec = rng.uniform(0, 360, (2, 500)), rng.uniform(-88, 88, (2, 500))
     values = rng.random(pixel_count(5))
     pixels, weights = bilinear_weights(5, unit_vectors(ra, dec))
-    theirs = hp.get_interp_val(values, ra, dec, nest=True, lonlat=True)
+    theirs = hp.get_interp_val(values, ra, dec, lonlat=True)
     np.testing.assert_allclose((values[pixels] * weights).sum(axis=0), theirs, atol=1e-9)
 
 
@@ -67,7 +68,8 @@ def test_bilinear_weights_centre_on_a_position_near_a_pole(dec):
     pixels, weights = bilinear_weights(5, unit_vectors(45, dec))
     assert weights.min() >= 0
     assert weights.sum() == pytest.approx(1)
-    assert separation_deg(*ra_dec(weights @ grid_vectors(5)[pixels]), 45, dec) < 1e-3
+    mean = weights @ grid_vectors(5)[nested_index(5)[pixels]]
+    assert separation_deg(*ra_dec(mean), 45, dec) < 1e-3
 
 
 def test_vectors_and_angles():

@@ -6,6 +6,8 @@ from pathlib import Path, PurePosixPath
 from gwgbm_gui.analysis.follow_up.event_list import Row
 from gwgbm_gui.archives import heasarc
 from gwgbm_gui.archives.transfer import Question, Transfer
+from gwgbm_gui.readers.containers.compression import open_binary
+from gwgbm_gui.readers.containers.fits_header import fits_headers
 from gwgbm_gui.times import MET_OFFSET
 from gwgbm_gui.triggers import SEARCH_SECONDS
 
@@ -37,7 +39,7 @@ def onboard_cells(transfer: Transfer, store: Path, time: float) -> tuple[Row, li
 
 
 def _trigger_time(path: Path) -> float | None:
-    from astropy.io import fits
-
-    met = fits.getheader(path).get("TRIGTIME")
-    return met + MET_OFFSET if isinstance(met, int | float) else None
+    with open_binary(path) as stream:
+        header = next(fits_headers(stream, path), None)
+    met = None if header is None else header.number("TRIGTIME")
+    return None if met is None else met + MET_OFFSET
