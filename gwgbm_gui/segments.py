@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +24,8 @@ class Segments:
         """The union of ``(start, end)`` pairs, in any order and overlapping or not."""
         rows = np.asarray(pairs, dtype=float).reshape(-1, 2)
         rows = rows[rows[:, 1] > rows[:, 0]]
-        if not len(rows):
-            return cls(np.empty(0), np.empty(0))
+        if len(rows) < 2:
+            return cls(rows[:, 0], rows[:, 1])
         rows = rows[np.argsort(rows[:, 0])]
         reach = np.maximum.accumulate(rows[:, 1])
         gap = rows[1:, 0] > reach[:-1]
@@ -38,7 +39,10 @@ class Segments:
     @classmethod
     def union(cls, parts: Iterable[Segments]) -> Segments:
         """The time that is in any of ``parts``."""
-        return cls.of(np.concatenate([np.empty((0, 2)), *(part.pairs for part in parts)]))
+        filled = [part for part in parts if len(part)]
+        if len(filled) == 1:
+            return filled[0]
+        return cls.of(np.concatenate([np.empty((0, 2)), *(part.pairs for part in filled)]))
 
     @property
     def pairs(self) -> Floats:
@@ -78,5 +82,10 @@ class Segments:
         values = np.asarray(times, dtype=float)
         if not len(self):
             return np.zeros(values.shape)
-        total = np.r_[0.0, np.cumsum(self.end - self.start)]
-        return np.asarray(np.interp(values, self.pairs.ravel(), np.repeat(total, 2)[1:-1]))
+        return np.asarray(np.interp(values, *self._time_before_edges))
+
+    @cached_property
+    def _time_before_edges(self) -> tuple[Floats, Floats]:
+        """Each start and end in turn, and the seconds that lie before it."""
+        total = np.append(0.0, np.cumsum(self.end - self.start))
+        return self.pairs.ravel(), np.repeat(total, 2)[1:-1]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from uuid import UUID, uuid4
 
 from gwgbm_gui.analysis import pipeline
 from gwgbm_gui.analysis.checking import Checking, state_of
@@ -27,14 +28,13 @@ from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.estimates import Estimates
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.store import Evidence
-from gwgbm_gui.parallel import NoAnswer, SideProcess, core_count, in_processes
+from gwgbm_gui.parallel import in_processes
 from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import Candidate
 from gwgbm_gui.vetting.location import SUFFIX
 
-_CHECKER = SideProcess(__name__, idle_seconds=10)
 _IN_WORKER = Memo()
 """In a worker process, this holds the memo that the tasks of one analysis share."""
 
@@ -72,7 +72,8 @@ class Analysis:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Pickle only the path and the settings. Another process reads the rest for itself."""
-        return _in_worker, (self.path, self.settings)
+        opening = self._memo.get("opening", uuid4)
+        return _in_worker, (self.path, self.settings, opening)
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.name}>"
@@ -196,20 +197,9 @@ class Analysis:
         """Return the outcome of each vetting check on a candidate, by the check's name."""
         return self._checking().run(candidate)
 
-    def checks_aside(self, candidate: Candidate) -> dict[str, Outcome]:
-        """Return `checks`, from another process if that keeps this one responsive."""
-        known = self._checking().known(candidate)
-        if known:
-            return known
-        has_bulky_data = self.settings.evidence.strain or self.settings.evidence.gbm_data
-        if core_count() == 1 or not has_bulky_data:
-            return self.checks(candidate)
-        try:
-            outcomes, notices = _CHECKER.call(self._checks_and_notices, candidate)
-        except NoAnswer:
-            return self.checks(candidate)
-        self.evidence().take_note(notices)
-        return outcomes
+    def known_checks(self, candidate: Candidate) -> dict[str, Outcome] | None:
+        """Return `checks` if they are cached, or else None."""
+        return self._checking().known(candidate)
 
     def checks_of(
         self, candidates: Sequence[Candidate], progress: Progress = SILENT
@@ -217,7 +207,7 @@ class Analysis:
         """Return `checks` of many candidates, by id, computed on every core."""
         label = "Running the checks"
         progress.update(0.0, label)
-        found = {each.id: self._checking().known(each) or {} for each in candidates}
+        found = {each.id: self.known_checks(each) or {} for each in candidates}
         unchecked = [each for each in candidates if not found[each.id]]
         with in_processes(self._checks_and_notices, unchecked, least=_FEWEST_FOR_WORKERS) as finish:
             for each, (outcomes, notices) in zip(unchecked, finish(progress, label), strict=True):
@@ -241,6 +231,9 @@ class Analysis:
         return files
 
 
-def _in_worker(path: Path, settings: Settings) -> Analysis:
-    """Return an analysis as another process unpickles it, sharing what earlier tasks read."""
-    return Analysis(path, settings, _IN_WORKER.get("memo", Memo, path))
+def _in_worker(path: Path, settings: Settings, opening: UUID) -> Analysis:
+    """Return an analysis as another process unpickles it.
+
+    It shares what earlier tasks read, unless the analysis has been opened again since then.
+    """
+    return Analysis(path, settings, _IN_WORKER.get("memo", Memo, opening))

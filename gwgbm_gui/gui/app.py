@@ -17,6 +17,7 @@ from gwgbm_gui.files import atomic_path
 from gwgbm_gui.gui.desktop import menu_entry
 from gwgbm_gui.gui.jobs import join_workers
 from gwgbm_gui.gui.window import MainWindow
+from gwgbm_gui.parallel.threads import one_blas_thread
 
 _SCREENSHOT_SIZE = (1600, 900)
 _SCREENSHOT_POLL_MS = 100
@@ -35,6 +36,7 @@ def application() -> QApplication:
     app.setDesktopFileName("gwgbm")
     app.setWindowIcon(menu_entry.icon())
     sys.setswitchinterval(_GIL_SWITCH_S)
+    one_blas_thread()  # For good: after each product, BLAS's other threads would spin on our cores.
     return app
 
 

@@ -13,6 +13,7 @@ import itertools
 import threading
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -27,6 +28,10 @@ Value = TypeVar("Value")
 AWAITED = -1
 """The priority of a job that the analyst is waiting for. Until it ends, only such jobs start."""
 
+TURN_MS = 5
+"""The pause between two long pieces of work on the GUI thread, in which keys are answered."""
+
+_LONG_CALL_S = 0.015
 _REPORT_INTERVAL_S = 0.05  # More frequent progress would only crowd the event loop.
 _PAINT_MS = 50  # The time left to the GUI thread by `Jobs.give_way`.
 
@@ -123,6 +128,9 @@ class _GuiThread(QObject):
     def __init__(self) -> None:
         super().__init__(QCoreApplication.instance())
         self.threads: dict[Job, threading.Thread] = {}
+        self._due: deque[Callable[[], None]] = deque()
+        self._pause = QTimer(self, singleShot=True, interval=TURN_MS)
+        self._pause.timeout.connect(self._call_due)
         self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         gc.disable()
         timer = QTimer(self)
@@ -130,7 +138,18 @@ class _GuiThread(QObject):
         timer.start(_COLLECT_INTERVAL_MS)
 
     def _call(self, function: Callable[[], None]) -> None:
-        function()
+        self._due.append(function)
+        self._call_due()
+
+    def _call_due(self) -> None:
+        """After a long call, such as drawing a plot, keys and painting come before the next."""
+        while self._due and not self._pause.isActive():
+            began = time.monotonic()
+            try:
+                self._due.popleft()()
+            finally:
+                if time.monotonic() - began > _LONG_CALL_S:
+                    self._pause.start()
 
     def _collect(self) -> None:
         allocations, _, young_passes = gc.get_count()
@@ -156,10 +175,14 @@ def join_workers(timeout: float | None = None) -> bool:
 
 
 class Jobs:
-    """A queue of jobs run on at most ``threads`` threads. It is cancelled when ``owner`` goes."""
+    """A queue of jobs, which is cancelled when ``owner`` goes.
 
-    def __init__(self, owner: QObject, threads: int = 1) -> None:
-        self._limit = threads
+    They run on ``threads`` threads. There are ``spare`` more that only `AWAITED` jobs may have.
+    """
+
+    def __init__(self, owner: QObject, threads: int = 1, spare: int = 0) -> None:
+        self._threads = threads
+        self._spare = spare
         self._waiting: list[Job] = []
         self._running: list[Job] = []
         self._gui = _gui_thread()
@@ -179,8 +202,10 @@ class Jobs:
         """Run ``work`` on a worker. The other three are called on the GUI thread."""
         job = Job(_Calls(work, done, failed, report), priority)
         self._waiting.append(job)
-        # Starting from the event loop lets a burst of requests be ordered by priority first.
-        self._gui.posted.emit(self._start_waiting)
+        if job.awaited:
+            self._start_waiting()
+        else:  # Starting from the event loop lets a burst of requests be ordered by priority first.
+            self._gui.posted.emit(self._start_waiting)
         return job
 
     @property
@@ -203,8 +228,9 @@ class Jobs:
 
     def _start_waiting(self) -> None:
         self._waiting = sorted((j for j in self._waiting if j.active), key=lambda j: j.priority)
-        while self._waiting and len(self._running) < self._limit:
+        while self._waiting and len(self._running) < self._threads + self._spare:
             held = self._hold.isActive() or any(job.awaited for job in self._running)
+            held = held or len(self._running) >= self._threads
             if held and not self._waiting[0].awaited:
                 break
             job = self._waiting.pop(0)

@@ -74,13 +74,14 @@ class Opener:
 
     def _rank_file(self, path: Path, progress: Progress) -> Ranked:
         """Open and rank a file, on a worker. A second worker indexes its evidence meanwhile."""
+        from gwgbm_gui.analysis import aside
         from gwgbm_gui.analysis.api import Analysis
         from gwgbm_gui.gui.session import rank
 
         analysis = Analysis.open(path)
         # A failure is ignored here. It recurs, and is shown, when a candidate needs that file.
         self._preparing.start(
-            lambda _: analysis.evidence().prepare(), done=lambda _: None, failed=lambda _: None
+            lambda _: aside.prepare(analysis), done=lambda _: None, failed=lambda _: None
         )
         return rank(analysis, progress)
 

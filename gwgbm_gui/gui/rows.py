@@ -80,7 +80,7 @@ class Rows:
         columns = (self.columns[name][part].tolist() for name in names)
         return np.array(
             [
-                f"{id_} {utc} {utc.replace('T', ' ')} {run} {name} {outcome}".lower().encode()
+                f"{id_} {utc} {utc.replace('T', ' ')} {run} {name} {outcome} ".lower().encode()
                 for id_, utc, run, name, outcome in zip(*columns, strict=True)
             ],
             dtype=bytes,
@@ -123,7 +123,16 @@ class Rows:
 
     def matching(self, word: str) -> Bools:
         """True where the id, UTC time, run, name or outcome holds the lower-case ``word``."""
-        return np.asarray(np.strings.find(self._searched, word.encode(errors="replace")) >= 0)
+        wanted = word.encode(errors="replace")
+        # The texts are taken end to end, which is several times as fast as `np.strings.find`. Each
+        # ends in a space and a word has none, so no match runs on into the next.
+        letters = self._searched.view(np.uint8)
+        starts = np.flatnonzero(letters == wanted[0])
+        for offset, letter in enumerate(wanted[1:], start=1):
+            starts = starts[letters.take(starts + offset, mode="clip") == letter]
+        found = np.zeros(self.count, dtype=bool)
+        found[starts // self._searched.itemsize] = True
+        return found
 
 
 def _numbers(table: pd.DataFrame, name: str) -> Floats:

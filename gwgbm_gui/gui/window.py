@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QScrollArea, QStackedWidget
 
 from gwgbm_gui.errors import GwgbmError, NoPhotons
+from gwgbm_gui.gui import late_imports
 from gwgbm_gui.gui.actions import UNREPEATED_KEYS, Actions
 from gwgbm_gui.gui.common import dialogs, theme
 from gwgbm_gui.gui.common.keys import WindowKeys
@@ -22,7 +22,7 @@ from gwgbm_gui.gui.desktop import menu_entry, preferences
 from gwgbm_gui.gui.fetcher import Fetcher
 from gwgbm_gui.gui.help.keys import show_keys
 from gwgbm_gui.gui.help.manual import Manual
-from gwgbm_gui.gui.jobs import error_text
+from gwgbm_gui.gui.jobs import TURN_MS, error_text
 from gwgbm_gui.gui.opener import Opener, Value
 from gwgbm_gui.gui.setup.start_page import StartPage, ask_event
 from gwgbm_gui.gui.tasks import TaskBar
@@ -38,26 +38,6 @@ _THEMES = {"As the desktop": None, "Light": theme.LIGHT, "Dark": theme.DARK}
 _USUAL_WIDTH = 1760
 _USUAL_HEIGHT = 1000
 _TITLE_BAR_HEIGHT = 30  # An allowance: the real one is unknown until the window is shown.
-# The panes need pandas, which a worker imports once the window is up. They define Qt classes, so
-# they are imported on the GUI thread, in parts that are each too short to stall it.
-_LATE_IMPORTS = tuple(
-    f"gwgbm_gui.gui.{name}"
-    for name in (
-        "session",
-        "table.view",
-        "views.base",
-        "views.statistics.far",
-        "views.gbm.channels",
-        "views.gw.fit",
-        "views.sky.view",
-        "views.catalogue",
-        "docks.views",
-        "outputs",
-        "vetting.details",
-        "vetting.gallery",
-        "workspace",
-    )
-)
 
 
 class MainWindow(QMainWindow):
@@ -138,17 +118,15 @@ class MainWindow(QMainWindow):
     ) -> None:
         """Rank in the background, in place of any ranking under way."""
         self.message.clear()
-        missing = [name for name in _LATE_IMPORTS if name not in sys.modules]
-        if not missing:
+        if late_imports.are_done():
             self.ranking.run(title, work, done)
             return
 
-        # A worker imports pandas, the GUI thread imports one part, and then this is called again.
         def go_on(_: object) -> None:
-            import_module(missing[0])
+            late_imports.next_pane()
             self.start_ranking(title, work, done)
 
-        self.ranking.run(title, lambda _: import_module("gwgbm_gui.analysis.api"), go_on)
+        self.ranking.run(title, lambda _: late_imports.without_qt(), go_on)
 
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""
@@ -192,6 +170,9 @@ class MainWindow(QMainWindow):
         self.workspace.guide.message_expired.connect(self._forget_message)
         self.workspace.saving_wanted.connect(self._save_settings)
         self.workspace.begin()
+        # Building the panes has taken one turn, and painting them takes another.
+        self.setUpdatesEnabled(False)
+        QTimer.singleShot(TURN_MS, self, lambda: self.setUpdatesEnabled(True))
 
     def _fetch_background(self, seconds: float) -> None:
         from gwgbm_gui.analysis.fetching.plan import Request

@@ -12,7 +12,7 @@ The paper's GBM maps exclude the Earth too (Section 3). Integrals are taken over
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -30,6 +30,8 @@ _E_FOLDS = 13.0  # The rings follow the density down to exp(-13) of its peak, wh
 _LEAST_EXPONENT = -60.0  # Keeps the density from underflowing, even in single precision.
 _NORMALISING_RINGS = 32
 _ALIGNED = 1e-9  # Radians. A centre this near the Earth's axis has no side that faces the Earth.
+
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 # The resolution of `fisher_map`. Finer is more exact, and makes more cells.
 _FIRST_ORDER = 3
@@ -196,7 +198,7 @@ class Fishers:
         owner, piece = np.nonzero(np.diff(cuts) > 0)
         inner = cuts[owner, piece, None]
         length = cuts[owner, piece + 1, None] - inner
-        places, gauss_weights = np.polynomial.legendre.leggauss(count)
+        places, gauss_weights = _gauss_legendre(count)
         radius = inner + length * (places + 1) / 2
         sine = np.sin(radius)
         cosine = np.cos(radius)

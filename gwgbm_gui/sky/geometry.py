@@ -8,8 +8,11 @@ from gwgbm_gui.arrays import Floats
 
 def unit_vectors(ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
     """Return equatorial unit vectors, along a new last axis. x is RA 0, and z is north."""
-    ra, dec = np.broadcast_arrays(np.radians(ra_deg), np.radians(dec_deg))
-    return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)
+    ra = np.radians(ra_deg)
+    dec = np.radians(dec_deg)
+    across = np.cos(dec)
+    x, y, z = np.broadcast_arrays(across * np.cos(ra), across * np.sin(ra), np.sin(dec))
+    return np.stack([x, y, z], axis=-1)
 
 
 def ra_dec(vectors: ArrayLike) -> tuple[Floats, Floats]:
@@ -21,10 +24,15 @@ def ra_dec(vectors: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def angle_between(first: Floats, second: Floats) -> Floats:
-    """Return the angle atan2(|a × b|, a · b) in radians, which is accurate near 0 and pi too."""
-    sine = np.linalg.norm(np.cross(first, second), axis=-1)
-    cosine = np.sum(first * second, axis=-1)
-    return np.asarray(np.arctan2(sine, cosine))
+    """Return the angle between unit vectors in radians, as 2 atan2(|a - b|, |a + b|).
+
+    Unlike the arccosine of a · b, that is accurate near 0 and pi too.
+    """
+    return np.asarray(2 * np.arctan2(_length(first - second), _length(first + second)))
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))
 
 
 def separation_deg(ra1: ArrayLike, dec1: ArrayLike, ra2: ArrayLike, dec2: ArrayLike) -> Floats:

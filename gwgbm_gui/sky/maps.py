@@ -152,9 +152,14 @@ class SkyMap:
 
     def density_at(self, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
         """Return the density, relative to isotropic, at positions on the sky."""
-        cell = pixel_at(MAX_ORDER if self.order is None else self.order, ra_deg, dec_deg)
-        if self.bounds is not None:
-            cell = np.searchsorted(self.bounds, cell, side="right") - 1
+        return self.density_in(pixel_at(MAX_ORDER, ra_deg, dec_deg))
+
+    def density_in(self, finest_pixels: Ints) -> Floats:
+        """Return the same in some NESTED pixels of the finest order."""
+        if self.bounds is None:
+            cell = finest_pixels >> 2 * (MAX_ORDER - (self.order or 0))
+        else:
+            cell = np.searchsorted(self.bounds, finest_pixels, side="right") - 1
         return np.asarray(self.density[cell])
 
     def peak(self) -> tuple[float, float]:

@@ -59,10 +59,10 @@ def grid_vectors(order: int) -> Floats:
 
 def pixel_at(order: int, ra_deg: ArrayLike, dec_deg: ArrayLike) -> Ints:
     """Return the pixels that hold some positions. RA and Dec broadcast."""
-    ra, dec = np.broadcast_arrays(np.asarray(ra_deg, float), np.asarray(dec_deg, float))
-    colatitude = np.clip(np.pi / 2 - np.radians(dec), 0, np.pi)
-    longitude = np.radians(ra % 360)
-    return np.asarray(_nested(order).ang2pix(np.stack([colatitude, longitude], axis=-1)))
+    colatitude = np.clip(np.pi / 2 - np.radians(dec_deg, dtype=float), 0, np.pi)
+    longitude = np.radians(np.mod(ra_deg, 360), dtype=float)
+    angles = np.stack(np.broadcast_arrays(colatitude, longitude), axis=-1)
+    return np.asarray(_nested(order).ang2pix(angles))
 
 
 def ring_index(order: int) -> Ints:

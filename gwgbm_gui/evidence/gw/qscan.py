@@ -240,7 +240,7 @@ def _resample(position: Floats, values: Floats, edges: Floats) -> Floats:
     fractional_index = np.interp(centres, position, np.arange(len(position)))
     left = fractional_index.astype(int)
     right = np.minimum(left + 1, len(position) - 1)
-    right_weight = fractional_index - left
+    right_weight = (fractional_index - left).astype(values.dtype)
     result = values[:, left] * (1 - right_weight) + values[:, right] * right_weight
 
     first_sample = np.searchsorted(position, edges)

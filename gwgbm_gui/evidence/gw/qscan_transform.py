@@ -21,6 +21,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from ducc0.fft import c2c
 from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Floats, Ints
@@ -133,12 +134,13 @@ class Whitened:
             yield Rows(group.frequency, time, step, power)
 
     def _amplitudes(self, group: _RowGroup) -> NDArray[np.complex64]:
-        """Return X but for its phase, of shape (rows, tiles)."""
-        from scipy.fft import ifft
-
+        """Return X but for its phase and a constant factor, of shape (rows, tiles)."""
         # Starting the window at bin 0, instead of centring it there, changes only X's phase.
-        windowed = self._padded_spectrum[group.fourier_bins] * group.windows
-        return np.asarray(ifft(windowed, group.tiles))
+        rows, bins = group.windows.shape
+        windowed = np.zeros((rows, max(group.tiles, bins)), np.complex64)
+        windowed[:, :bins] = self._padded_spectrum.take(group.fourier_bins) * group.windows
+        windowed = windowed[:, : group.tiles]
+        return np.asarray(c2c(windowed, axes=(1,), forward=False, out=windowed))
 
     @cached_property
     def _padded_spectrum(self) -> NDArray[np.complex64]:

@@ -8,16 +8,18 @@ level that encloses that same area. Angles are in degrees.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from gwgbm_gui.arrays import Floats
+from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.sky import mollweide
+from gwgbm_gui.sky.cells import MAX_ORDER
 from gwgbm_gui.sky.geometry import ra_dec, unit_vectors
 from gwgbm_gui.sky.maps import SPHERE_DEG2, SkyMap
 from gwgbm_gui.sky.mollweide import WHOLE_SKY, Box, Line, Mark
+from gwgbm_gui.sky.pixels import pixel_at
 
 _TINY_DEG2 = 100.0
 """A region of fewer square degrees is easy to miss on a map of the whole sky."""
@@ -58,20 +60,68 @@ class RegionCells:
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
-    """A map's 50 % and 90 % credible regions. Areas are in square degrees.
+class Outlines:
+    """The edges of the 50 % and 90 % regions. ``patches_90`` are rings to fill by even-odd rule."""
 
-    ``patches_90`` are closed rings to fill by the even-odd rule.
-    """
-
-    map: SkyMap
     contour_50: Line
     contour_90: Line
     patches_90: tuple[Floats, ...]
-    area_50: float
-    area_90: float
-    peak: Mark
-    cells: RegionCells
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A map's credible regions. Each part is worked out when it is first asked for."""
+
+    map: SkyMap
+
+    @property
+    def area_50(self) -> float:
+        """In square degrees."""
+        return self.map.area(0.5)
+
+    @property
+    def area_90(self) -> float:
+        """In square degrees."""
+        return self.map.area(0.9)
+
+    @cached_property
+    def peak(self) -> Mark:
+        """The densest cell."""
+        return mollweide.mark("", *self.map.peak())
+
+    @cached_property
+    def cells(self) -> RegionCells:
+        """Those of the 90 % region."""
+        inside = np.flatnonzero(self.map.density >= self.map.contour_density(0.9))
+        sample = inside[:: len(inside) // _MAX_CELLS + 1]
+        chosen = np.append(sample, np.argmax(self.map.density))
+        ra, dec = ra_dec(self.map.centres(chosen))
+        size = np.sqrt(self.map.sky_fraction[chosen] * SPHERE_DEG2)
+        return RegionCells(ra, dec, size, self.map.density[chosen])
+
+    @cached_property
+    def outlines(self) -> Outlines:
+        """They are traced on a grid that lies only where the regions do."""
+        from scipy.ndimage import gaussian_filter
+
+        cells = self.cells
+        reach = 2 * cells.size
+        ra_per_degree = 1 / np.maximum(np.cos(np.radians(cells.dec)), _LEAST_COS_DEC)
+        ra_axis, ra_step = _axis(cells.ra, reach * ra_per_degree, 0, 360, wraps=True)
+        dec_axis, dec_step = _axis(cells.dec, reach, -90, 90, wraps=False)
+
+        blur = _BLUR_CELLS * float(np.median(cells.size)) / np.array([dec_step, ra_step])
+        blur_points = np.clip(blur, _LEAST_BLUR_POINTS, _MOST_BLUR_POINTS)
+        grid = gaussian_filter(self.map.density_at(ra_axis, dec_axis[:, None]), blur_points)
+
+        point_area = np.cos(np.radians(dec_axis)) * ra_step * dec_step
+        level_50, level_90 = _levels(grid, point_area, [self.area_50, self.area_90])
+        tracer = _tracer(ra_axis, dec_axis, grid)
+        return Outlines(
+            contour_50=_contour(tracer, level_50),
+            contour_90=_contour(tracer, level_90),
+            patches_90=_patches(tracer, level_90),
+        )
 
     @property
     def tiny(self) -> bool:
@@ -93,49 +143,27 @@ class Region:
         rows, columns = shape
         pixel_height = (top - bottom) / rows
         pixel_width = (right - left) / columns
-        pixel_y = bottom + pixel_height * (np.arange(rows) + 0.5)
-        pixel_x = left + pixel_width * (np.arange(columns) + 0.5)
-        image = self.map.density_at(*mollweide.unproject(pixel_x, pixel_y[:, None]))
+        image = self.map.density_in(_finest_pixels(box, shape))
 
         # A cell smaller than a pixel could fall between those samples, so it is drawn itself.
-        x, y, width = self.cells.in_plane
-        row = np.floor((y - bottom) / pixel_height).astype(int)
-        column = np.floor((x - left) / pixel_width).astype(int)
-        in_box = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
-        drawn = in_box & (width < pixel_width)
-        np.maximum.at(image, (row[drawn], column[drawn]), self.cells.density[drawn])
+        if np.sqrt(self.map.sky_fraction.min() * SPHERE_DEG2) / _DEGREES_PER_UNIT < pixel_width:
+            x, y, width = self.cells.in_plane
+            row = np.floor((y - bottom) / pixel_height).astype(int)
+            column = np.floor((x - left) / pixel_width).astype(int)
+            in_box = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+            drawn = in_box & (width < pixel_width)
+            np.maximum.at(image, (row[drawn], column[drawn]), self.cells.density[drawn])
         return np.asarray(image / self.map.density.max(), dtype=np.float32)
 
 
-def region_of(sky_map: SkyMap) -> Region:
-    """Return a map's credible regions, traced on a grid that lies only where they do."""
-    from scipy.ndimage import gaussian_filter
-
-    cells = _cells_in_90(sky_map)
-    reach = 2 * cells.size
-    ra_per_degree = 1 / np.maximum(np.cos(np.radians(cells.dec)), _LEAST_COS_DEC)
-    ra_axis, ra_step = _axis(cells.ra, reach * ra_per_degree, 0, 360, wraps=True)
-    dec_axis, dec_step = _axis(cells.dec, reach, -90, 90, wraps=False)
-
-    blur = _BLUR_CELLS * float(np.median(cells.size))
-    blur_points = np.clip([blur / dec_step, blur / ra_step], _LEAST_BLUR_POINTS, _MOST_BLUR_POINTS)
-    grid = gaussian_filter(sky_map.density_at(*np.meshgrid(ra_axis, dec_axis)), blur_points)
-
-    area_50 = sky_map.area(0.5)
-    area_90 = sky_map.area(0.9)
-    point_area = np.cos(np.radians(dec_axis)) * ra_step * dec_step
-    level_50, level_90 = _levels(grid, point_area, [area_50, area_90])
-    tracer = _tracer(ra_axis, dec_axis, grid)
-    return Region(
-        map=sky_map,
-        contour_50=_contour(tracer, level_50),
-        contour_90=_contour(tracer, level_90),
-        patches_90=_patches(tracer, level_90),
-        area_50=area_50,
-        area_90=area_90,
-        peak=mollweide.mark("", *sky_map.peak()),
-        cells=cells,
-    )
+@lru_cache(maxsize=4)
+def _finest_pixels(box: Box, shape: tuple[int, int]) -> Ints:
+    """Return the HEALPix pixel, of the finest order, at the centre of each pixel of an image."""
+    left, right, bottom, top = box
+    rows, columns = shape
+    y = bottom + (top - bottom) / rows * (np.arange(rows) + 0.5)
+    x = left + (right - left) / columns * (np.arange(columns) + 0.5)
+    return pixel_at(MAX_ORDER, *mollweide.unproject(x, y[:, None]))
 
 
 def disc_patches(ra: float, dec: float, radius: float) -> tuple[Floats, ...]:
@@ -145,15 +173,6 @@ def disc_patches(ra: float, dec: float, radius: float) -> tuple[Floats, ...]:
     dec_axis = np.linspace(-90, 90, 91)
     cosine = unit_vectors(ra_axis, dec_axis[:, None]) @ unit_vectors(ra, dec)
     return _patches(_tracer(ra_axis, dec_axis, cosine), np.cos(np.radians(radius)))
-
-
-def _cells_in_90(sky_map: SkyMap) -> RegionCells:
-    inside = np.flatnonzero(sky_map.density >= sky_map.contour_density(0.9))
-    sample = inside[:: len(inside) // _MAX_CELLS + 1]
-    chosen = np.append(sample, np.argmax(sky_map.density))
-    ra, dec = ra_dec(sky_map.centres(chosen))
-    size = np.sqrt(sky_map.sky_fraction[chosen] * SPHERE_DEG2)
-    return RegionCells(ra, dec, size, sky_map.density[chosen])
 
 
 def _axis(

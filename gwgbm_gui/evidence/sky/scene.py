@@ -10,7 +10,7 @@ import numpy as np
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.sky.localisation import earth_disc, gbm_map, gw_map
-from gwgbm_gui.evidence.sky.regions import Region, disc_patches, region_of
+from gwgbm_gui.evidence.sky.regions import Region, disc_patches
 from gwgbm_gui.search.runs.maps import map_of
 from gwgbm_gui.sky import mollweide
 from gwgbm_gui.sky.bodies import GALACTIC_CENTRE, Source, galactic_plane, sun_position
@@ -96,6 +96,12 @@ class SkyScene:
         return " ".join(sentences)
 
     @property
+    def outlined(self) -> list[Region]:
+        """The regions that a plot draws. An antenna pattern is only shaded."""
+        regions = (self.gw if self.has_gw_map else None, self.gbm, self.joint)
+        return [region for region in regions if region is not None]
+
+    @property
     def _is_point(self) -> bool:
         return self.gbm is not None and self.gbm.area_90 < _POINT_DEG2
 
@@ -124,10 +130,10 @@ def sky_scene(candidate: Candidate, sources: Sequence[Source]) -> SkyScene:
     i_omega = number_in(candidate.ranking, "i_omega")
     if i_omega is None:
         i_omega = 1.0 if gbm is None else overlap(gw, gbm)
-    return SkyScene(
-        gw=region_of(gw),
-        gbm=None if gbm is None else region_of(gbm),
-        joint=None if joint is None else region_of(joint),
+    scene = SkyScene(
+        gw=Region(gw),
+        gbm=None if gbm is None else Region(gbm),
+        joint=None if joint is None else Region(joint),
         i_omega=i_omega,
         earth=disc_patches(*earth) if earth else (),
         sun=mollweide.mark("Sun", *sun_position(candidate.gbm_time)),
@@ -139,6 +145,9 @@ def sky_scene(candidate: Candidate, sources: Sequence[Source]) -> SkyScene:
         has_gbm_map=map_of(candidate.gbm) is not None,
         has_counterpart=not candidate.gbm.get("absent"),
     )
+    for region in scene.outlined:
+        _ = region.outlines  # Traced here, so that the window's own thread need not.
+    return scene
 
 
 def _marks(sources: Sequence[Source]) -> tuple[Mark, ...]:

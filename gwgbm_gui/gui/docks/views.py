@@ -10,17 +10,17 @@ from gwgbm_gui.gui.docks.dock import ViewDock
 from gwgbm_gui.gui.docks.evidence import evidence_view
 from gwgbm_gui.gui.docks.layout import DockLayout
 from gwgbm_gui.gui.docks.preloading import Preloader
-from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.jobs import TURN_MS, Jobs
 from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.views.base import Subject, View
 from gwgbm_gui.gui.views.catalogue import EVIDENCE_FOR, VIEWS
 
 # Views that the next candidates will need are built so long after a selection, which comes first.
 _BUILD_AHEAD_MS = 150
-_TURN_MS = 5  # Between two turns of building, in which keys and clicks are answered.
 # While the analyst rests, so many rows in sight and so many from the top are loaded for a jump.
 _MOST_IN_SIGHT = 20
 _MOST_FROM_TOP = 100
+_LOADED_AT_A_JUMP = 3  # The sky, the light curve and the spectrogram.
 
 
 class DockedViews(QObject):
@@ -39,7 +39,8 @@ class DockedViews(QObject):
         self.layout = layout
         self.docks = layout.docks
         self._session = session
-        self._jobs = Jobs(self, threads=2)
+        # A jump must not wait for what was being loaded ahead, which cannot be interrupted.
+        self._jobs = Jobs(self, threads=2, spare=_LOADED_AT_A_JUMP)
         # Views that take seconds must not hold up those that follow the selection.
         self._slow_jobs = Jobs(self)
         self._dimming = Jobs(self)
@@ -50,13 +51,13 @@ class DockedViews(QObject):
         self._build_soon = QTimer(self, singleShot=True)
         self._build_soon.timeout.connect(self._build_next)
         self._build_ahead = QTimer(self, singleShot=True, interval=_BUILD_AHEAD_MS)
-        self._build_ahead.timeout.connect(self._build_next)
+        self._build_ahead.timeout.connect(self._build_in_turn)
         self._in_sight = in_sight
         self._preloader = Preloader(self, self._to_preload, self._preload, lambda: self.loading)
         self._near_done: set[str] = set()  # Since the last selection.
         self._top_done: set[str] = set()  # Since the last ranking, or new evidence.
 
-        layout.changed.connect(lambda: self._build_soon.start(0))
+        layout.changed.connect(self._build_in_turn)
         session.selected.connect(self._follow)
         session.checked.connect(self._take_checks)
         session.evidence_arrived.connect(self._look_again)
@@ -109,6 +110,10 @@ class DockedViews(QObject):
     def _built(self) -> list[View]:
         return [view for dock in self.layout.all for view in dock.views.values()]
 
+    def _build_in_turn(self) -> None:
+        if not self._build_soon.isActive():
+            self._build_soon.start(TURN_MS)
+
     def _build_next(self) -> None:
         """Build one view that is needed or, once all are built, give one its subject.
 
@@ -123,7 +128,7 @@ class DockedViews(QObject):
         elif self._fresh:
             self._show_subjects(self._fresh.pop(0))
         if self._fresh:
-            self._build_soon.start(_TURN_MS)
+            self._build_soon.start(TURN_MS)
 
     def _build(self, kind: type[View]) -> View:
         dock = self.docks[kind]
@@ -187,7 +192,8 @@ class DockedViews(QObject):
         self._subjects = [self._subject(id_) for id_ in dict.fromkeys(ids)]
         if self._subjects[:1] != before:
             self._dim_empty_views()
-        for view in self._built():
+        # Those with something to load come first, and load while the others are drawn.
+        for view in sorted(self._built(), key=lambda view: not view.per_candidate):
             self._show_subjects(view)
         self._build_ahead.start()
         self._near_done = set(ids)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QObject
 
+from gwgbm_gui.analysis import aside
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import CHECK_NAMES
 from gwgbm_gui.gui.jobs import Jobs, error_text
@@ -38,11 +39,7 @@ class Checker(QObject):
         return not self._next()
 
     def wake(self) -> None:
-        """Start on the most urgent candidate, unless one is under way.
-
-        It is checked in another process. A thread of this one would hold the GIL for much of the
-        time, and every plot would wait for it.
-        """
+        """Start on the most urgent candidate, unless one is under way."""
         if not self._stopped and not self._jobs.busy and (id_ := self._next()):
             self._start(id_)
 
@@ -56,7 +53,7 @@ class Checker(QObject):
         def failed(error: Exception) -> None:
             self._store(id_, dict.fromkeys(CHECK_NAMES, Outcome("error", error_text(error))))
 
-        self._jobs.start(lambda _: analysis.checks_aside(result.candidate(id_)), done, failed)
+        self._jobs.start(lambda _: aside.checks(analysis, result.candidate(id_)), done, failed)
 
     def set_stopped(self, stopped: bool) -> None:
         """Leave the cores to a ranking, or go on."""

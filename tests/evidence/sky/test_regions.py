@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from gwgbm_gui.evidence.sky import regions
 from gwgbm_gui.evidence.sky.localisation import earth_disc
-from gwgbm_gui.evidence.sky.regions import disc_patches, region_of
+from gwgbm_gui.evidence.sky.regions import Region, disc_patches
 from gwgbm_gui.evidence.sky.scene import sky_scene
 from gwgbm_gui.sky import mollweide
 from gwgbm_gui.sky.bodies import Source
@@ -66,7 +66,7 @@ def test_one_cell_is_blurred_by_under_half_its_size_on_a_grid_around_it(monkeypa
     blur, tracer = ndimage.gaussian_filter, regions._tracer
     monkeypatch.setattr(ndimage, "gaussian_filter", lambda g, s: seen.update(blur=s) or blur(g, s))
     monkeypatch.setattr(regions, "_tracer", lambda *a: seen.update(axes=a[:2]) or tracer(*a))
-    region_of(SkyMap.from_nested(np.arange(12 * nside**2) == pixel))
+    Region(SkyMap.from_nested(np.arange(12 * nside**2) == pixel))
     ra_axis, dec_axis = seen["axes"]
     size = healpy.nside2resol(nside, arcmin=True) / 60
     steps = np.array([np.diff(dec_axis).min(), np.diff(ra_axis).min()])
@@ -79,12 +79,12 @@ def test_one_cell_is_blurred_by_under_half_its_size_on_a_grid_around_it(monkeypa
 
 def test_a_gaussian_s_areas_box_and_shading():
     sigma = 0.66 * 3
-    region = region_of(fisher_map(180, 0, 3))
+    region = Region(fisher_map(180, 0, 3))
     areas = -2 * np.pi * sigma**2 * np.log([0.5, 0.1])
     assert (region.area_50, region.area_90) == pytest.approx(areas, rel=0.01)
     assert (region.peak.x, region.peak.y) == pytest.approx((0, 0), abs=0.005)
     assert region.tiny
-    assert not region_of(fisher_map(180, 0, 4.1)).tiny  # 106 square degrees.
+    assert not Region(fisher_map(180, 0, 4.1)).tiny  # 106 square degrees.
 
     radius = np.sqrt(areas[1] / np.pi)
     x = mollweide.project(180 - radius, 0)[0]
@@ -104,7 +104,7 @@ def test_a_gaussian_s_areas_box_and_shading():
 
 
 def test_a_map_smaller_than_a_pixel_lights_the_pixel_that_holds_it():
-    region = region_of(fisher_map(100.0, 20.0, 0.02))
+    region = Region(fisher_map(100.0, 20.0, 0.02))
     x, y = mollweide.project(100.0, 20.0)
     for row, column in ((0, 0), (2, 1), (3, 4)):
         left, bottom = x - 0.2 * (column + 0.2), y - 0.1 * (row + 0.2)

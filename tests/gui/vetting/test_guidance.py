@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
+from gwgbm_gui.analysis import aside
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.gui.common.keys import WindowKeys
 from gwgbm_gui.gui.views.gbm.light_curve import LightCurveView
@@ -88,7 +89,7 @@ def test_a_search_by_flag_checks_every_candidate(analyst, monkeypatch):
     bar = analyst.work.filters
     ids = session.result.table["id"].tolist()
     koi = {"glitch_catalog": Outcome("flag", "", "glitch", "koi fish")}
-    monkeypatch.setattr(session.analysis, "checks_aside", lambda c: koi if c.id == ids[-1] else {})
+    monkeypatch.setattr(aside, "checks", lambda _, c: koi if c.id == ids[-1] else {})
     session.outcomes.clear()
     search(analyst, "koi fish")
     assert bar.count.text() == f"0 shown so far; checked 0 of {len(ids):,}"

@@ -10,6 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QComboBox
 
+from gwgbm_gui.analysis import aside
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, STRAIN_BAND, QScan
 from gwgbm_gui.gui.common.theme import faded
@@ -120,7 +121,8 @@ class QScanView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> QScan:
-        return subject.analysis.evidence().gw.qscan(subject.candidate, *options)
+        span, q = options
+        return aside.qscan(subject.analysis, subject.candidate, span, q, progress)
 
     def draw(self, data: QScan) -> None:
         self.image.show_scan(data, self.plot)

@@ -90,13 +90,13 @@ class SkyPainter:
         self.painter.strokePath(self.to_screen.map(_graticule(self.step)), style.grid)
         self._stroke(scene.galactic_plane, style.plane)
         if scene.joint is not None:
-            self._fill(scene.joint.patches_90, style.joint)
+            self._fill(scene.joint.outlines.patches_90, style.joint)
         if scene.has_gw_map:
-            self._stroke(scene.gw.contour_90, style.gw_90)
+            self._stroke(scene.gw.outlines.contour_90, style.gw_90)
         if scene.gbm is not None:
-            self._stroke(scene.gbm.contour_50, style.halo)
-            self._stroke(scene.gbm.contour_90, style.gbm_90)
-            self._stroke(scene.gbm.contour_50, style.gbm_50)
+            self._stroke(scene.gbm.outlines.contour_50, style.halo)
+            self._stroke(scene.gbm.outlines.contour_90, style.gbm_90)
+            self._stroke(scene.gbm.outlines.contour_50, style.gbm_50)
         self.painter.setPen(style.outline)
         self.painter.setBrush(Qt.BrushStyle.NoBrush)
         self.painter.drawEllipse(self.sphere)
@@ -128,7 +128,7 @@ class SkyPainter:
 
     def _ring_tiny_regions(self, scene: SkyScene) -> None:
         for region, colour in ((scene.gw, self.style.theme.gw), (scene.gbm, self.style.theme.gbm)):
-            if region is not None and region.tiny and self.step >= _HOUR:
+            if region in scene.outlined and region.tiny and self.step >= _HOUR:
                 self.painter.setPen(QPen(QColor(colour), 1.3))
                 self.painter.drawEllipse(self._point(region.peak), _RING_RADIUS, _RING_RADIUS)
 

@@ -34,8 +34,8 @@ _STEP_LABEL_ROWS = 3  # The names of occultation steps take turns in so many row
 def sky_region(axes: Axes, region: Region | None, colour: str, name: str, *, width: float) -> None:
     """A map's 50 % and 90 % contours, and a ring round one that is too small to see."""
     if region is not None:
-        axes.plot(*region.contour_90.T, color=colour, lw=width, ls=(0, (2.5, 1.2)))
-        axes.plot(*region.contour_50.T, color=colour, lw=width, label=name)
+        axes.plot(*region.outlines.contour_90.T, color=colour, lw=width, ls=(0, (2.5, 1.2)))
+        axes.plot(*region.outlines.contour_50.T, color=colour, lw=width, label=name)
         if region.tiny:
             axes.plot(region.peak.x, region.peak.y, "o", ms=9, mfc="none", mec=colour, mew=0.7)
 

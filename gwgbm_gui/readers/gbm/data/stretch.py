@@ -47,6 +47,8 @@ def live_time(seconds: Floats, counts: Floats | Ints, overflows: Floats | Ints) 
 def joined(good_times: Iterable[Segments]) -> Segments:
     """Return the union of some good times, with every seam closed."""
     good = Segments.union(good_times)
+    if len(good) < 2:
+        return good
     breaks = np.column_stack([good.end[:-1], good.start[1:]])
     return good | Segments.of(breaks[breaks[:, 1] - breaks[:, 0] < SEAM])
 

@@ -1,0 +1,115 @@
+"""Work on an analysis's evidence that the window hands to other processes.
+
+A thread would hold the GIL for much of the time, and every plot and key would wait for it. One
+process runs the checks. Another makes the light curves and spectrograms, so they wait for no check.
+If a process fails, the work is done here.
+"""
+
+from collections.abc import Callable
+from threading import Event, Lock
+from typing import Any, TypeVar, cast
+
+from gwgbm_gui.analysis.api import Analysis
+from gwgbm_gui.analysis.surroundings import marked_curve
+from gwgbm_gui.errors import GwgbmError
+from gwgbm_gui.evidence.checks.outcome import Outcome
+from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
+from gwgbm_gui.evidence.gw.qscan import QScan
+from gwgbm_gui.parallel import NoAnswer, SideProcess, core_count
+from gwgbm_gui.progress import Progress
+from gwgbm_gui.triggers import Candidate
+
+Value = TypeVar("Value")
+
+_CHECKER = SideProcess(__name__, idle_seconds=10, in_background=True)
+_PLOTTER = SideProcess(__name__)
+_PLOTTERS_TURN = Lock()
+
+_PLOTTER_READY = Event()
+"""Until its process has started, it is quicker to plot here."""
+
+
+def prepare(analysis: Analysis) -> None:
+    """Index the evidence and start the plotter, so that the first candidate need not wait."""
+    is_wanted = _is_worth_a_process(analysis)
+    if is_wanted:
+        _PLOTTER.start()
+    _prepare(analysis)
+    if is_wanted:
+        _run_in(_PLOTTER, _prepare, analysis)
+        _PLOTTER_READY.set()
+
+
+def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:
+    """Return `Analysis.checks`."""
+    known = analysis.known_checks(candidate)
+    if known:
+        return known
+    if not _is_worth_a_process(analysis):
+        return analysis.checks(candidate)
+    return _run_in(_CHECKER, Analysis.checks, analysis, candidate)
+
+
+def light_curve(
+    analysis: Analysis, candidate: Candidate, options: CurveOptions, progress: Progress
+) -> LightCurve:
+    """Return `marked_curve`."""
+    return _plot(marked_curve, analysis, candidate, options, progress=progress)
+
+
+def qscan(
+    analysis: Analysis,
+    candidate: Candidate,
+    span: float | None,
+    q: float | None,
+    progress: Progress,
+) -> QScan:
+    """Return `GwEvidence.qscan`."""
+    return _plot(_qscan, analysis, candidate, span, q, progress=progress)
+
+
+def _prepare(analysis: Analysis) -> None:
+    analysis.evidence().prepare()
+
+
+def _is_worth_a_process(analysis: Analysis) -> bool:
+    given = analysis.settings.evidence
+    return core_count() > 1 and bool(given.strain or given.gbm_data)
+
+
+def _qscan(analysis: Analysis, candidate: Candidate, span: float | None, q: float | None) -> QScan:
+    return analysis.evidence().gw.qscan(candidate, span, q)
+
+
+def _plot(
+    work: Callable[..., Value], analysis: Analysis, *arguments: Any, progress: Progress
+) -> Value:
+    if not (_PLOTTER_READY.is_set() and _is_worth_a_process(analysis)):
+        return work(analysis, *arguments)
+    with _PLOTTERS_TURN:
+        progress.check()  # The analyst may have moved on during the wait.
+        return _run_in(_PLOTTER, work, analysis, *arguments)
+
+
+def _run_in(
+    process: SideProcess, work: Callable[..., Value], analysis: Analysis, *arguments: Any
+) -> Value:
+    """Return ``work(analysis, *arguments)`` from a process, and take over the notices it met."""
+    try:
+        outcome, notices = process.call(_outcome_and_notices, work, analysis, arguments)
+    except NoAnswer:
+        return work(analysis, *arguments)
+    analysis.evidence().take_note(notices)
+    if isinstance(outcome, GwgbmError):
+        raise outcome
+    return cast(Value, outcome)
+
+
+def _outcome_and_notices(
+    work: Callable[..., Any], analysis: Analysis, arguments: tuple[Any, ...]
+) -> tuple[Any, tuple[str, ...]]:
+    try:
+        outcome = work(analysis, *arguments)
+    except GwgbmError as error:
+        outcome = error
+    return outcome, analysis.evidence().notices
