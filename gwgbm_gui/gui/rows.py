@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Floats, Ints
+from gwgbm_gui.caching import Memo
 from gwgbm_gui.parallel import chunks
 from gwgbm_gui.triggers import names_text
 
@@ -37,6 +38,7 @@ _NUMBERS = (
 _WORDS = ("id", "ifo", "utc", "run", "template", "outcome")
 # Converting text holds the GIL, so it is done a little at a time.
 _CHUNK = 10_000
+_WORDS_KEPT = 8  # A search is made again whenever a verdict or a check comes in.
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class Rows:
             ids = self.columns["id"][part].tolist()
             self._row_of.update(zip(ids, range(part.start, part.stop), strict=True))
         self._searched = np.concatenate([self._search_text(part) for part in parts])
+        self._matches = Memo(_WORDS_KEPT)
 
     def _search_text(self, part: slice) -> NDArray[np.bytes_]:
         """What `matching` looks through for some rows, as lower-case UTF-8."""
@@ -123,7 +126,9 @@ class Rows:
 
     def matching(self, word: str) -> Bools:
         """True where the id, UTC time, run, name or outcome holds the lower-case ``word``."""
-        wanted = word.encode(errors="replace")
+        return self._matches.get(word, lambda: self._find(word.encode(errors="replace"))).copy()
+
+    def _find(self, wanted: bytes) -> Bools:
         # The texts are taken end to end, which is several times as fast as `np.strings.find`. Each
         # ends in a space and a word has none, so no match runs on into the next.
         letters = self._searched.view(np.uint8)

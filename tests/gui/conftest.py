@@ -12,6 +12,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from benchmarks.noise import write_noise
+from gwgbm_gui.analysis import aside
 from gwgbm_gui.gui.jobs import join_workers
 
 PATIENCE_MS = 120_000
@@ -22,6 +23,12 @@ def _no_workers_left(qapp):
     yield
     assert join_workers(30), "a worker ignored Cancel"
     qapp.processEvents()
+
+
+@pytest.fixture(autouse=True)
+def _plots_made_here(monkeypatch):
+    """The plotter's process would not see what a test has patched. It has tests of its own."""
+    monkeypatch.setattr(aside, "prepare", lambda analysis: analysis.evidence().prepare())
 
 
 class Analyst:
