@@ -36,3 +36,10 @@ def test_a_side_process_that_dies_fails_or_hangs_is_replaced(call, timeout):
     with pytest.raises(NoAnswer):
         side.call(*call, timeout=timeout)
     assert side.call(abs, -3) == 3
+
+
+@pytest.mark.skipif(not hasattr(os, "nice"), reason="no priorities")
+def test_a_side_process_in_the_background_yields_the_cores():
+    ours = os.nice(0)
+    assert SideProcess("math").call(os.nice, 0) == ours
+    assert SideProcess("math", in_background=True).call(os.nice, 0) == min(ours + 15, 19)

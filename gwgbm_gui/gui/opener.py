@@ -274,7 +274,8 @@ class Opener:
             elif workspace.session.log.home == ranked.log.home:
                 settle_settings(ranked)
             else:
-                workspace.settle_notes(partial(settle_settings, ranked))
+                settle = partial(workspace.settle_notes, partial(settle_settings, ranked))
+                workspace.bar.after_note(settle, ranked.analysis.name)
 
         self._rank(title, work, done, dialog)
 

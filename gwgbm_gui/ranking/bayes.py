@@ -79,7 +79,7 @@ class TabulatedQ:
 
 @dataclass(frozen=True)
 class UnityQ:
-    """The uninformative Q = 1 of the paper's Appendix B. ``why`` completes "Q is 1: ..."."""
+    """The uninformative Q = 1 of the paper's Appendix B. ``why`` gives the reason, as a clause."""
 
     why: str
 

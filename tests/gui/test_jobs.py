@@ -5,7 +5,7 @@ import weakref
 from PySide6.QtCore import QObject
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.gui.jobs import Jobs
+from gwgbm_gui.gui.jobs import AWAITED, Jobs
 from gwgbm_gui.gui.views.loader import Loader
 
 
@@ -88,3 +88,18 @@ def test_a_late_result_is_dropped_and_the_next_is_loaded_ahead(qtbot, qapp):
     assert delivered == ["a", "b"]
     qtbot.wait(20)
     assert delivered == loads == ["a", "b"]
+
+
+def test_only_an_awaited_job_gets_a_spare_thread(qtbot, qapp):
+    jobs = Jobs(qapp, spare=1)
+    release = threading.Event()
+    done = []
+    jobs.start(lambda _: release.wait() and "ahead", done.append, done.append)
+    jobs.start(lambda _: "further ahead", done.append, done.append, priority=1)
+    qapp.processEvents()
+    jobs.start(lambda _: "awaited", done.append, done.append, priority=AWAITED)
+    qtbot.waitUntil(lambda: bool(done))
+    assert done == ["awaited"]
+    release.set()
+    qtbot.waitUntil(lambda: not jobs.busy)
+    assert done == ["awaited", "ahead", "further ahead"]

@@ -74,3 +74,10 @@ def test_only_linux_is_offered_a_menu_entry(start, monkeypatch):
     for platform in ("linux", "darwin"):
         monkeypatch.setattr(sys, "platform", platform)
         assert start().window.commands["desktop"].isVisible() == (platform == "linux")
+
+
+@pytest.mark.parametrize("word", ["h1-1", "2017", "-", "o2", "t0", "é", "no-such"])
+def test_a_word_is_found_in_just_the_rows_that_hold_it(analyst, word):
+    rows = analyst.session.rows
+    expected = [word.encode() in text for text in rows._searched.tolist()]
+    assert rows.matching(word).tolist() == expected

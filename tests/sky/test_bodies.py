@@ -33,6 +33,7 @@ def test_the_sun_is_within_a_fiftieth_of_a_degree_of_erfa_s():
     gps = np.linspace(1.0e9, 1.5e9, 200)
     terrestrial_days = (gps + 51.184) / 86400
     earth = erfa.epv00(2444244.5, terrestrial_days)[0]["p"]
+    earth /= np.linalg.norm(earth, axis=1, keepdims=True)
     errors = np.degrees(angle_between(sun_vectors(gps), -earth))
     assert errors.max() < 0.02
     assert errors.std() < 0.004

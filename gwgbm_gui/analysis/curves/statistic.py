@@ -18,6 +18,7 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.ranking.bayes import FallingQ, FittedQ, FixedQ, StatedQ, TabulatedQ, UnityQ
 from gwgbm_gui.ranking.densities import Density
 from gwgbm_gui.ranking.likelihood import LikelihoodQ
+from gwgbm_gui.times import NO_RUN
 
 # A Q curve runs these factors past the end of its fit, to show the tail, and past the loudest.
 _RHO_PAST_FIT = 1.25
@@ -89,7 +90,7 @@ def gw_q_curve(result: Result, ifo: str, run: str) -> QCurve:
         result,
         result.q_gw[ifo, run],
         x=np.geomspace(gw.min_rho, end, _Q_POINTS),
-        title=f"{ifo} {run}",
+        title=ifo if run == NO_RUN else f"{ifo} {run}",
         x_label="ρ",
         log_x=end > _LOG_AXIS_ABOVE_RHO,
     )
@@ -139,9 +140,9 @@ def _source(model: Model, density_setting: str) -> str:
     estimator = "fixed-bandwidth KDE" if density_setting == "kde" else "adaptive KDE"
     match model:
         case StatedQ():
-            return "as each row states it"
+            return "from each event's own p_astro or FAR"
         case UnityQ():
-            return f"Q is 1: {model.why}"
+            return f"set to 1 ({model.why})"
         case TabulatedQ():
             return "tabulated"
         case FixedQ():

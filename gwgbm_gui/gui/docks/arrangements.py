@@ -1,12 +1,15 @@
-"""Which tabs go in which pane: on a wide screen, on a narrow one, and for one event."""
+"""Which tabs go in which pane: on a wide screen, on a narrow one, and for a few events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gwgbm_gui.gui.views import catalogue as tabs
 from gwgbm_gui.gui.views.catalogue import Tab
 
 _LEAST_FOR_FIVE = 1500
 """The narrowest window, in logical pixels, that has room for three plots beside the table."""
+
+_FEW = 10
+"""Up to so many events are each read for their answer and limits, and not vetted as a list."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +72,13 @@ ONE_EVENT = Arrangement(
     table_ems=38,
     table_share=0.26,
 )
+FEW_EVENTS = replace(WIDE, name="few events", top=ONE_EVENT.top, bottom=ONE_EVENT.bottom)
 
 
-def arrangement_for(window_width: int, *, one_event: bool) -> Arrangement:
-    """Return the arrangement that suits a window, and whether it shows the search of one event."""
-    if one_event:
+def arrangement_for(window_width: int, searched_events: int) -> Arrangement:
+    """Return the arrangement that suits a window, and the number of events of our own search."""
+    if searched_events == 1:
         return ONE_EVENT
+    if 1 < searched_events <= _FEW:
+        return FEW_EVENTS
     return WIDE if window_width >= _LEAST_FOR_FIVE else NARROW

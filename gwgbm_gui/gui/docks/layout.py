@@ -46,7 +46,7 @@ class DockLayout(QObject):
         self.arrangement: Arrangement | None = None
         self.fitting = Fitting(area, self._to_fit)
         self.tab_bars = TabBars(area, self.all)
-        self._one_event = False
+        self._searched_events = 0
         self._saved: dict[str, SavedLayout] = {}
         self._before_enlarging: QByteArray | None = None
         self._swap: _Swap | None = None
@@ -98,9 +98,9 @@ class DockLayout(QObject):
 
     # The arrangement.
 
-    def set_one_event(self, one_event: bool) -> None:
-        """Say whether the analysis is the search of one event."""
-        self._one_event = one_event
+    def set_searched_events(self, count: int) -> None:
+        """Say around how many events our own search looked, which may be none."""
+        self._searched_events = count
         self._rearrange()
 
     def state(self) -> QByteArray:
@@ -149,7 +149,7 @@ class DockLayout(QObject):
                 dock.show()
 
     def _suitable(self) -> Arrangement:
-        return arrangement_for(self._area.window().width(), one_event=self._one_event)
+        return arrangement_for(self._area.window().width(), self._searched_events)
 
     def _docks_of(self, pane: Pane) -> list[ViewDock]:
         return [self._by_tab[tab] for tab in pane.tabs]

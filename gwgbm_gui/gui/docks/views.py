@@ -105,7 +105,7 @@ class DockedViews(QObject):
 
     def _suit_the_analysis(self) -> None:
         result = self._session.result
-        self.layout.set_one_event(result.search is not None and result.summary.gw_triggers == 1)
+        self.layout.set_searched_events(0 if result.search is None else result.summary.gw_triggers)
 
     def _built(self) -> list[View]:
         return [view for dock in self.layout.all for view in dock.views.values()]

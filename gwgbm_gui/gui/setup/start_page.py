@@ -30,7 +30,7 @@ _WAYS_IN = (
     (
         "demo",
         "Try the &demo",
-        "A simulated O1 and O2 campaign, with every kind of artefact to vet.",
+        "A simulated O1 and O2 campaign, with glitches and occultations to vet.",
     ),
     ("new", "&New analysis…", "Pick your files as they are. A list of GW times is enough."),
     (

@@ -1,7 +1,8 @@
 """The verdict buttons and the note."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QApplication,
@@ -53,6 +54,8 @@ class VerdictBar(QWidget):
         self.note.textEdited.connect(self._draft)
         self.note.editingFinished.connect(vetter.save_notes)
         self.note.left.connect(vetter.save_notes)
+        for action in actions.values():
+            action.triggered.connect(self._end_note)
         self._lay_out()
         session.selected.connect(self._show)
         session.marked.connect(self._show)
@@ -60,11 +63,36 @@ class VerdictBar(QWidget):
         session.ranked.connect(self._keep_orphan)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._release_orphan)
+        application.focusChanged.connect(self._follow_focus)
         self._shown = ""
         self._pair: Pair | None = None  # Whose note is in the box.
         self._log = session.log
         self._is_orphaned = False
+        self._is_mid_note = False
+        self._waiting: Callable[[], object] | None = None
+
+    def after_note(self, then: Callable[[], object], name: str) -> None:
+        """Open the analysis ``name`` by ``then``: now or, if a note is half typed, once it ends.
+
+        The rest of the note would otherwise go to a row of that analysis.
+        """
+        self._waiting = then
+        if self._is_mid_note:
+            self._session.status_message.emit(f"{name} opens once you end the note, with Enter.")
+        else:
+            self._call_waiting()
+
+    def _end_note(self) -> None:
+        self._is_mid_note = False
+        if self._waiting is not None:
+            # Later, so that a verdict that ended the note goes to the row that it was meant for.
+            QTimer.singleShot(0, self, self._call_waiting)
+
+    def _call_waiting(self) -> None:
+        then = self._waiting
+        self._waiting = None
+        if then is not None:
+            then()
 
     @property
     def orphan(self) -> str:
@@ -81,12 +109,16 @@ class VerdictBar(QWidget):
         self._is_orphaned = is_gone and session.log is self._log and self._is_typing()
         self._log = session.log
 
-    def _release_orphan(self) -> None:
-        if self._is_orphaned and not self._is_typing():
+    def _follow_focus(self) -> None:
+        if self._is_typing():
+            return
+        self._end_note()
+        if self._is_orphaned:
             self._is_orphaned = False
             self._show()
 
     def _draft(self, text: str) -> None:
+        self._is_mid_note = True
         if self._pair is not None:
             self._vetter.draft(self._pair, text)
 

@@ -21,7 +21,7 @@ from tests.gw_files import trigger
 def test_the_cells_of_the_90_percent_region_are_healpy_s():
     weights = np.ones(192)
     weights[[7, 100, 150]] = [500, 900, 700]
-    cells = regions._cells_in_90(SkyMap.from_nested(weights))
+    cells = Region(SkyMap.from_nested(weights)).cells
     ra, dec = healpy.pix2ang(4, [7, 100, 150, 100], nest=True, lonlat=True)
     np.testing.assert_allclose([cells.ra, cells.dec], [ra, dec], atol=1e-9)
     assert cells.size == pytest.approx(healpy.nside2resol(4, arcmin=True) / 60)
@@ -66,7 +66,7 @@ def test_one_cell_is_blurred_by_under_half_its_size_on_a_grid_around_it(monkeypa
     blur, tracer = ndimage.gaussian_filter, regions._tracer
     monkeypatch.setattr(ndimage, "gaussian_filter", lambda g, s: seen.update(blur=s) or blur(g, s))
     monkeypatch.setattr(regions, "_tracer", lambda *a: seen.update(axes=a[:2]) or tracer(*a))
-    Region(SkyMap.from_nested(np.arange(12 * nside**2) == pixel))
+    assert Region(SkyMap.from_nested(np.arange(12 * nside**2) == pixel)).outlines.patches_90
     ra_axis, dec_axis = seen["axes"]
     size = healpy.nside2resol(nside, arcmin=True) / 60
     steps = np.array([np.diff(dec_axis).min(), np.diff(ra_axis).min()])

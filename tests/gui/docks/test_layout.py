@@ -19,9 +19,19 @@ def in_sight(analyst):
 
 def test_every_arrangement_has_each_of_at_most_12_tabs_once():
     assert len(views.TABS) <= 12
-    for each in (arrangements.WIDE, arrangements.NARROW, arrangements.ONE_EVENT):
+    for width, events in ((1920, 0), (1366, 0), (1920, 1), (1920, 3)):
+        each = arrangements.arrangement_for(width, events)
         titles = [tab.title for pane in each.panes for tab in pane.tabs]
         assert sorted(titles) == sorted(tab.title for tab in views.TABS)
+
+
+@pytest.mark.parametrize(
+    ("events", "limits_in_sight"), [(0, False), (1, True), (10, True), (11, False)]
+)
+def test_the_search_of_a_few_events_opens_on_their_limits(events, limits_in_sight):
+    on_top = [pane.tabs[0] for pane in arrangements.arrangement_for(1920, events).panes]
+    assert (views.LIMITS in on_top) == limits_in_sight
+    assert (views.SPECTROGRAM in on_top) != limits_in_sight
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QSpinBox
 
+from benchmarks.noise import write_noise
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.settings.file import write_settings
 
@@ -159,3 +160,25 @@ def test_letters_of_other_scripts_work_by_their_place(analyst):
     for letter in "ТФ":  # N, and then a letter of the note.
         press(letter)
     assert (analyst.work.bar.note.text(), labels(analyst, 3)[2]) == ("Ф", "unsure")
+
+
+@pytest.mark.parametrize("ending", ["Return", "Accept"])
+def test_another_analysis_waits_for_the_end_of_a_note(analyst, tmp_path, ending):
+    first = analyst.session.analysis.path
+    noted = analyst.session.current
+    log = analyst.session.log
+    other = write_noise(tmp_path / "other", gw_count=60, background_count=400)
+    analyst.press("N")
+    analyst.type("looks ")
+    analyst.open(other)
+    assert analyst.session.analysis.path == first
+    assert "opens once you end the note" in analyst.window.message.text()
+    analyst.type("as usual")
+    if ending == "Return":
+        analyst.press("Return")
+    else:
+        analyst.click(analyst.work.bar.buttons["accept"])
+    analyst.wait(lambda: analyst.session.analysis.path == other)
+    decision = log.decisions()[noted]
+    assert (decision.note, decision.vetted) == ("looks as usual", ending == "Accept")
+    assert not analyst.session.log.decisions()

@@ -202,7 +202,7 @@ class QCurvesView(LinkedView):
             tails = " Dashed: tails." if gw.noise else ""
             self.set_caption(f"Q = noise / signal: {gw.source}.{tails}")
         else:
-            self.set_caption(f"{gw.title}: {gw.source}. {gbm.title}: {gbm.source}.")
+            self.set_caption(f"Q of {gw.title}: {gw.source}. Q of {gbm.title}: {gbm.source}.")
 
     def _mark_trigger(
         self,
