@@ -171,8 +171,9 @@ class MainWindow(QMainWindow):
         self.workspace.saving_wanted.connect(self._save_settings)
         self.workspace.begin()
         # Building the panes has taken one turn, and painting them takes another.
-        self.setUpdatesEnabled(False)
-        QTimer.singleShot(TURN_MS, self, lambda: self.setUpdatesEnabled(True))
+        # The window itself must not be held back: Qt would drop its request, and never paint again.
+        self._pages.setUpdatesEnabled(False)
+        QTimer.singleShot(TURN_MS, self, lambda: self._pages.setUpdatesEnabled(True))
 
     def _fetch_background(self, seconds: float) -> None:
         from gwgbm_gui.analysis.fetching.plan import Request

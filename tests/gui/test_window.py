@@ -8,7 +8,7 @@ from dataclasses import replace
 from html import escape
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
@@ -274,3 +274,23 @@ def test_the_desktop_entry_names_this_installation(tmp_path, monkeypatch):
     assert f'Exec="{tmp_path}/my env/gwgbm"\n' in menu_entry.install_entry().read_text()
     assert (tmp_path / "icons/hicolor/scalable/apps/gwgbm.svg").exists()
     assert not menu_entry.icon().isNull()
+
+
+def test_the_window_paints_an_analysis_by_itself_and_goes_on_painting(start, small_analysis):
+    """A screenshot would paint it, and so would not show a window that is left stale."""
+
+    class Paints(QObject):
+        seen = 0
+
+        def eventFilter(self, watched, event):
+            self.seen += event.type() == QEvent.Type.Paint
+            return False
+
+    analyst = start().open(small_analysis)
+    paints = Paints()
+    analyst.work.table.viewport().installEventFilter(paints)
+    analyst.wait_for_views()
+    analyst.qtbot.waitUntil(lambda: paints.seen > 0)
+    paints.seen = 0
+    analyst.work.table.step(1)
+    analyst.qtbot.waitUntil(lambda: paints.seen > 0)
