@@ -186,7 +186,9 @@ def key_facts(candidate: Candidate) -> str:
 
 def weighed_by(cells: Mapping[str, Any], statistic: str, value: float) -> str:
     """What a trigger's Q came from, as "ρ 9.10" or a catalogue's "IFAR 5271"."""
-    return str(cells.get("strength_from", f"{statistic} {value:.2f}"))
+    text = str(cells.get("strength_from", f"{statistic} {value:.2f}"))
+    column, _, number = text.rpartition(" ")
+    return f"FAR {number} Hz" if column == "far_hz" else text
 
 
 def is_long_and_soft(duration: ArrayLike, template: ArrayLike) -> Bools:

@@ -276,7 +276,7 @@ def test_a_fitted_q_is_the_ratio_of_the_densities_that_are_drawn():
 @pytest.mark.parametrize(
     ("model", "density", "source"),
     [
-        (UnityQ("chosen"), "kde", "set to 1 (chosen)"),
+        (UnityQ("chosen"), "kde", "set to 1; chosen"),
         (TabulatedQ(np.array([8.0, 9.0]), np.ones(2)), "kde", "tabulated"),
         (FixedQ(10.0), "kde", "a fixed curve"),
         (FittedQ(NOISE, SIGNAL), "kde", "fixed-bandwidth KDE"),

@@ -1,5 +1,7 @@
 """Following an event from the start page, against the stand-in."""
 
+import re
+
 import pytest
 
 from gwgbm_gui import follow
@@ -35,6 +37,9 @@ def test_a_name_ends_in_its_analysis_and_another_gets_its_own(start, archive, tm
     analyst.answer("Fetch and search")
     analyst.wait(lambda: analyst.window.workspace)
     assert analyst.session.current == f"H1L1-{GPS + 100.3:.3f}"
+    details = analyst.details()
+    assert "GraceDB" in details
+    assert not re.search(r"_|\(file\)|follow format|as of|Observing run", details)
 
     analyst.window.fetcher.follow(f"{GPS + 170.5}")
     analyst.wait(lambda: analyst.session.current == f"GW-{GPS + 170.5:.3f}")

@@ -142,7 +142,7 @@ def _source(model: Model, density_setting: str) -> str:
         case StatedQ():
             return "from each event's own p_astro or FAR"
         case UnityQ():
-            return f"set to 1 ({model.why})"
+            return f"set to 1; {model.why}"
         case TabulatedQ():
             return "tabulated"
         case FixedQ():

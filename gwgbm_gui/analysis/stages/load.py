@@ -18,6 +18,7 @@ from gwgbm_gui.analysis.stages.fetched import (
 )
 from gwgbm_gui.analysis.stages.input_files import InputFiles, files_read, resolve_input
 from gwgbm_gui.analysis.stages.usable import usable_rows
+from gwgbm_gui.archives.heasarc import holds_counts
 from gwgbm_gui.archives.manifest import Manifest
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.caching import DiskCache, Memo
@@ -216,7 +217,8 @@ def _load_gw_triggers(files: InputFiles, settings: Settings, progress: Progress)
 def _load_photons(files: InputFiles, path: Path, settings: Settings) -> SearchInputs:
     if not files_read("search.data", files.paths.get("search.data", [])):
         already_asked = any(key.startswith(HOUR_KEY) for key in files.manifest.answers)
-        raise NoPhotons(path, already_asked)
+        were_lost = any(map(holds_counts, files.manifest.files))
+        raise NoPhotons(path, fetched=already_asked and not were_lost)
     nai_only = settings.search.detectors == "nai"
     deleted = _searched_and_deleted(files.manifest)
     options = (nai_only, *deleted)

@@ -93,7 +93,7 @@ class Marginal:
         """Return a value with the decimals that give the interval's width two figures."""
         width = max(self.high - self.low, 1e-9)
         decimals = max(1 - math.floor(math.log10(width)), 0)
-        return f"{value:.{decimals}f}"
+        return f"{value:z.{decimals}f}"
 
 
 @dataclass(frozen=True, eq=False)

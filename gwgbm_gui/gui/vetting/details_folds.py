@@ -16,7 +16,7 @@ from gwgbm_gui.gui.session import Session
 from gwgbm_gui.gui.vetting.markup import coloured, explained, line, link, table
 from gwgbm_gui.outputs.numbers import number_text
 from gwgbm_gui.outputs.sentences import background_sentence, far_sentences, raven_sentences
-from gwgbm_gui.times import MET_OFFSET, gps_to_utc
+from gwgbm_gui.times import MET_OFFSET, NO_RUN, gps_to_utc
 from gwgbm_gui.triggers import Candidate, weighed_by
 
 _GPS_RANGE = (1e6, 1e11)  # A number in it may be a time, and is shown to the millisecond.
@@ -27,6 +27,11 @@ _PROPERTIES = {
     "rho": ("Signal-to-noise ratio ρ", "", "rho"),
     "snr": ("SNR", "", ""),
     "p_astro": ("Probability of being astrophysical", "", ""),
+    "p_bns": ("Probability of two neutron stars", "", ""),
+    "p_nsbh": ("Of a neutron star and a black hole", "", ""),
+    "p_bbh": ("Of two black holes", "", ""),
+    "has_ns": ("Probability of any neutron star", "", ""),
+    "has_remnant": ("Of matter left outside", "", ""),
     "far_hz": ("FAR by itself", " Hz", ""),
     "mass1": ("First mass", " M☉", "masses"),
     "mass2": ("Second mass", " M☉", "masses"),
@@ -38,6 +43,11 @@ _PROPERTIES = {
     "sg_chisq": ("Sine-Gaussian χ²", "", ""),
     "template_duration": ("Template's length", " s", ""),
     "run": ("Observing run", "", ""),
+    "source": ("Source", "", ""),
+    "group": ("Search group", "", ""),
+    "onboard": ("GBM on board", "", ""),
+    "onboard_name": ("On-board trigger", "", ""),
+    "onboard_dt": ("Its time after the GW event", " s", ""),
     "duration": ("Duration", " s", "duration"),
     "template": ("Spectrum", "", "template"),
     "ra": ("Right ascension", "°", "position"),
@@ -55,6 +65,7 @@ _NOT_PROPERTIES = {
     *("ifo", "gps_time", "llr", "name", "id", "former_ids", "time_uncertainty"),
     *("strength", "strength_from", "search", "search_t0", "searched", "full_results"),
     "template_hash",
+    *("follow_format", "as_of", "background_hours", "map_alert", "map_outdated"),
     *("earth_ra", "earth_dec", "earth_radius", "pe0", "pe1", "pe2", "chi2_plus"),
     *COVERAGE_COLUMNS,
 }
@@ -161,13 +172,20 @@ def _property_rows(cells: Mapping[str, Any], theme: Theme) -> list[list[str]]:
     """The columns that we know, and then the file's others under their own headings."""
     rows = []
     for name in dict.fromkeys([*_PROPERTIES, *cells]):
-        if name not in cells or name in _NOT_PROPERTIES or str(name).startswith("_"):
+        if name not in cells or not _is_worth_showing(str(name), cells[name], cells):
             continue
         label, unit, term = _PROPERTIES.get(name, (str(name).replace("_", " "), "", ""))
         tip = TERMS.get(term, "As the input file or the search gives it.")
         value = escape(_value_text(cells[name]) + unit)
         rows.append([explained(coloured(label, theme.muted), tip), value])
     return rows
+
+
+def _is_worth_showing(name: str, value: Any, cells: Mapping[str, Any]) -> bool:
+    ours = name.removesuffix(" (file)")
+    repeats_ours = ours != name and cells.get(ours) == value
+    is_ours_alone = name in _NOT_PROPERTIES or name.startswith("_")
+    return not (repeats_ours or is_ours_alone or (name, value) == ("run", NO_RUN))
 
 
 def _value_text(value: Any) -> str:

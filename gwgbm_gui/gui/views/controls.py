@@ -59,6 +59,7 @@ class Choice(ComboBox):
         super().__init__()
         self._values = list(choices.values())
         self.addItems(list(choices))
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToContents)
 
     def currentData(self, role: int = Qt.ItemDataRole.UserRole) -> Any:
         return self._values[self.currentIndex()]

@@ -2,11 +2,13 @@
 
 import html
 import math
+import re
+from itertools import pairwise
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 from PySide6.QtWidgets import QApplication
 
 from gwgbm_gui.gui.common.theme import Theme, faded
@@ -21,6 +23,7 @@ LARGEST_EXPONENT = 300
 # The pixels that a tick's label needs along its axis.
 _LABEL_WIDTH = 48
 _LABEL_HEIGHT = 22
+_NUMBER_GAP = 5
 # A log axis over fewer decades than these gets linear ticks, or labels between the powers of ten.
 _LINEAR_DECADES = 0.8
 _SUBDIVIDED_DECADES = 2.5
@@ -46,7 +49,7 @@ def pen(color: QColor | str, width: float = 1, **style: Any) -> QPen:
 
 
 class _Axis(pg.AxisItem):
-    """An axis whose log ticks are few and readable, and that never rescales its unit."""
+    """An axis whose ticks and title stay readable when it is short. It never rescales its unit."""
 
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation, maxTickLength=-4)
@@ -60,6 +63,31 @@ class _Axis(pg.AxisItem):
         # Laying out an axis is a good part of the cost of a plot, so it is not done for nothing.
         if ticks != self._tickLevels:
             super().setTicks(ticks)
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        """Return pyqtgraph's line, ticks and numbers, less the numbers that would run together."""
+        specs = super().generateDrawSpecs(painter)
+        if specs is None or self.orientation != "bottom":
+            return specs
+        line, ticks, numbers = specs
+        numbers = sorted(numbers, key=lambda number: number[0].left())
+        while any(b.left() - a.right() < _NUMBER_GAP for (a, *_), (b, *_) in pairwise(numbers)):
+            numbers = numbers[::2]
+        return line, ticks, numbers
+
+    def labelString(self) -> str:
+        """Return the title's HTML. If "Frequency (Hz)" is too long for the axis, it is "Hz"."""
+        whole: str = super().labelString()
+        unit = re.fullmatch(r".* \((.+)\)", self.labelText)
+        if unit is None or self.orientation != "left":
+            return whole
+        fits = QFontMetricsF(self.label.font()).horizontalAdvance(self.labelText) <= self.height()
+        return whole if fits else whole.replace(self.labelText, unit[1])
+
+    def resizeEvent(self, event: Any = None) -> None:
+        if self.label is not None and self.labelText:
+            self.label.setHtml(self.labelString())
+        super().resizeEvent(event)
 
     def logTickValues(self, low: float, high: float, size: float, _: Any) -> list[Any]:
         """Return pyqtgraph's levels of ticks between two exponents, over ``size`` pixels.

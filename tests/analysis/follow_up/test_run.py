@@ -1,5 +1,6 @@
 """Following events to their answers, on the real photons of GRB 131229A and on simulated ones."""
 
+import shutil
 import subprocess
 import sys
 from threading import Event
@@ -156,3 +157,11 @@ def test_two_runs_at_once_lose_no_event(release, tmp_path):
     runs = [subprocess.Popen([*command, event]) for event in (NAME, str(TIME + 61))]
     assert [run.wait() for run in runs] == [0, 0]
     assert len(gg.Analysis.open(tmp_path / "run").gw_selection().table) == 2
+
+
+def test_photons_that_left_the_store_are_not_blamed_on_the_archive(release, tmp_path):
+    release("tte", "poshist")
+    analysis = follow(tmp_path, NAME).analysis
+    shutil.rmtree(tmp_path / "store")
+    with pytest.raises(gg.InputError, match="Run 'gwgbm fetch' to get them"):
+        gg.Analysis.open(analysis.path).rank()

@@ -60,7 +60,7 @@ def _sign_of_good_fit(candidate: Candidate, evidence: GwEvidence, limits: GwThre
     if own and own.snr > greatest_signal_snr(candidate.rho, limits):
         return ""  # The glitch reaches the trigger, or there is another.
     if candidate.rho >= _GOOD_FIT_RHO:
-        return f"a rho of {candidate.rho:.1f} takes a good fit"
+        return f"ρ = {candidate.rho:.1f} takes a good fit"
     visible = own.loudest if own and own.loudest.snr >= _VISIBLE_SNR else None
     if visible and glitch_class(visible) in LASTING_CLASSES:
         return ""

@@ -18,7 +18,7 @@ from gwgbm_gui.progress import Progress
 from gwgbm_gui.triggers import DETECTORS
 
 _LEAST_SNR_SCALE = 6.0  # So that the peaks of pure noise do not fill the plot.
-_HEADROOM = 0.3  # Above the strain, for the legend, as a fraction of its range.
+_HEADROOM = 0.5  # Above the strain, for the legend, as a fraction of its range.
 _SHAPE_WIDTH = 1.5
 _UNLIMITED_WIDTH = 1e6
 

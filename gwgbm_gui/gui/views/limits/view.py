@@ -105,8 +105,9 @@ class LimitsView(View):
 
         self.copy_button = self._add_button("Copy", "Copy the table or the draft that is in sight.")
         self.copy_button.clicked.connect(self._copy)
-        self.save_button = self._add_button("Save…", "Save the draft, the table or the FITS maps.")
+        self.save_button = self._add_button("Save ▾", "Save the draft, the table or the FITS maps.")
         self.save_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.save_button.setStyleSheet("QToolButton::menu-indicator { image: none; }")
         menu = QMenu(self)
         menu.addAction("Draft circular…", self._ask_for_draft)
         menu.addAction("Table of limits…", self._ask_for_table)

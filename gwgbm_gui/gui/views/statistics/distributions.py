@@ -64,7 +64,9 @@ class DistributionsView(LinkedView):
     def load(subject: Subject, options: str, progress: Progress) -> Distribution:
         result = subject.result
         if options in ("rho", "llr") and result.table[options].isna().all():
-            raise MissingEvidence("The list has no such statistic.")
+            raise MissingEvidence(
+                "These rows state no loudness. Choose another figure above."
+            )
         if options == "rho":
             return Distribution(options, curves.threshold_counts(result))
         if options == "llr":

@@ -4,6 +4,7 @@ from typing import Any
 
 from gwgbm_gui.analysis.injections.efficiency import Injections
 from gwgbm_gui.analysis.injections.recovery import inject
+from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Help, Subject
 from gwgbm_gui.gui.views.plots import add_legend, set_labels
@@ -70,5 +71,5 @@ class InjectionsView(LinkedView):
 
     def draw_unranked(self, data: Injections) -> None:
         population, *outcome = data.describe(self.rejected)
-        self.set_caption(" ".join(outcome))
+        self.set_caption(in_window_words(" ".join(outcome)))
         self.caption.setToolTip(population)
