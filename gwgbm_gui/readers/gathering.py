@@ -7,6 +7,7 @@ from typing import Any
 
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import walk
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers import kinds
 from gwgbm_gui.readers.containers.sniff import Container
 from gwgbm_gui.readers.file import File, Options, Part
@@ -15,7 +16,6 @@ from gwgbm_gui.readers.kinds import Kind
 from gwgbm_gui.readers.non_inputs import is_named_as_picture
 from gwgbm_gui.units import counted
 
-_PATHS_SHOWN = 3
 _NAMES_SHOWN = 4
 
 
@@ -98,8 +98,7 @@ def _wrong_kind(path: Path, found: Kind, wanted: Kind) -> InputError:
 
 
 def _listed(paths: Sequence[Path]) -> str:
-    more = " and others" if len(paths) > _PATHS_SHOWN else ""
-    return ", ".join(map(str, paths[:_PATHS_SHOWN])) + more
+    return first_few([str(path) for path in paths])
 
 
 def _passed_over(
@@ -108,12 +107,12 @@ def _passed_over(
     """The notice of the files of other kinds. If there was nothing else, that is an error."""
     pictures_last = sorted(passed, key=lambda path: passed[path] is kinds.PICTURE)
     names = list(dict.fromkeys(path.name for path in pictures_last))
-    listed = ", ".join(names[:_NAMES_SHOWN]) + (", ..." if len(names) > _NAMES_SHOWN else "")
+    listed = first_few(names, _NAMES_SHOWN)
     if not found_any:
         raise InputError(
             f"{_listed(paths)}: holds nothing that is {kind.description}, only {listed}. "
             "Check the path."
         )
-    folders = ", ".join(path.name for path in paths[:_PATHS_SHOWN])
+    folders = first_few([path.name for path in paths])
     notice = f"Passed over {counted(len(passed), 'file')} of other kinds in {folders}: {listed}."
     return [notice] if passed else []

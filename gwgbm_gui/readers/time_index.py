@@ -8,6 +8,7 @@ from threading import Lock
 from gwgbm_gui.caching import Cached, DiskCache
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.files import stamp, walk
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.units import counted
 
 _NAMED_PROBLEMS = 10
@@ -96,6 +97,6 @@ class TimeIndex:
     def _about_foreign(self, foreign: list[Path]) -> tuple[str, ...]:
         if not foreign:
             return ()
-        names = ", ".join(path.name for path in foreign[:3]) + (", …" if foreign[3:] else "")
+        names = first_few([path.name for path in foreign])
         files = counted(len(foreign), "file")
         return (f"Left out of the {self._what}: {files} of another kind ({names}).",)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gwgbm_gui.archives.manifest import Manifest
-from gwgbm_gui.notices import Notice, Severity
+from gwgbm_gui.notices import Notice, Severity, first_few
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
 from gwgbm_gui.readers.time_index import TimeIndex
 from gwgbm_gui.search.runs.data import spans_of
@@ -33,7 +33,6 @@ MAP_KEY = "map"
 _PAST_MIDNIGHT = 300.0
 """A daily file reaches less than so many seconds into the days beside it."""
 
-_UNSETTLED_SHOWN = 3
 
 _SAME_BURST_SECONDS = 30.0
 """A counterpart this close to an on-board trigger is taken as the same burst."""
@@ -77,9 +76,7 @@ def missing_notices(manifest: Manifest, searches: bool, shape: bool = False) -> 
         if is_ranked(each.role, searches, shape)
     }
     if lacking:
-        keys = ", ".join(list(lacking)[:_UNSETTLED_SHOWN])
-        if len(lacking) > _UNSETTLED_SHOWN:
-            keys += f" and {len(lacking) - _UNSETTLED_SHOWN:,} more"
+        keys = first_few(list(lacking))
         first = next(iter(lacking.values()))
         texts.append(
             f"The last fetch did not get all of: {keys}. {first.why} "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.alerts.alert import PRODUCTION, RETRACTION, Alert, AlertEvent
 from gwgbm_gui.readers.catalogues.events import read_events
 from gwgbm_gui.readers.catalogues.unreal import MOCK, RETRACTED
@@ -121,12 +122,11 @@ def _notices(histories: Sequence[_History], rows: Sequence[dict[str, object]]) -
         "The newest alert of {} has no map inside, so an earlier alert's is used unless "
         "gw.skymaps has one.": [str(row["superevent_id"]) for row in standing if row[MAP_OUTDATED]],
     }
-    return [text.format(_listed(names)) for text, names in names_by_text.items() if names]
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    return [
+        text.format(first_few(names, _NAMES_SHOWN))
+        for text, names in names_by_text.items()
+        if names
+    ]
 
 
 def with_alerts(found: GwTriggers, alerts: Sequence[Alert]) -> GwTriggers:

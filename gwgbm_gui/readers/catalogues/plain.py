@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.catalogues import rows
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.names import GW_NAME, detector_in, has_document_name
@@ -105,5 +106,5 @@ def unused_notices(columns: Columns) -> list[str]:
     ]
     if table.has_header or not unused:
         return []
-    names = ", ".join(f"'{name}'" for name in unused[:_COLUMNS_SHOWN])
+    names = first_few([f"'{name}'" for name in unused], _COLUMNS_SHOWN)
     return [f"{table.path.name}: has no header, so the numbers in {names} are only shown."]

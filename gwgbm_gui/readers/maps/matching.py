@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.maps.healpix import SkyMapHeader
 from gwgbm_gui.triggers import UNNAMED_NETWORK, members
 from gwgbm_gui.units import counted
@@ -20,7 +21,6 @@ MAP_OUTDATED = "map_outdated"
 
 _WHOLE_SECOND_TOLERANCE = 1.0  # A header with whole seconds has lost the fraction.
 _UNSTATED_DETECTORS = 9  # More than any network has, so that a map that names none comes last.
-_NAMES_SHOWN = 3
 
 
 @dataclass(frozen=True, order=True)
@@ -96,9 +96,8 @@ def _notice(what: str, maps: list[Path], remedy: str = "") -> str:
     """What became of some maps, or ``""`` if there are none."""
     if not maps:
         return ""
-    names = ", ".join(path.name for path in maps[:_NAMES_SHOWN])
-    more = ", ..." if len(maps) > _NAMES_SHOWN else ""
-    return f"{what}: {counted(len(maps), 'sky map')} ({names}{more}).{remedy}"
+    names = first_few([path.name for path in maps])
+    return f"{what}: {counted(len(maps), 'sky map')} ({names}).{remedy}"
 
 
 def _could_be(ifo: str, of_map: tuple[str, ...]) -> bool:

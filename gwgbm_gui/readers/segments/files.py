@@ -13,6 +13,7 @@ import pandas as pd
 
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.file import File, Part
 from gwgbm_gui.readers.joining import merge_notices
 from gwgbm_gui.readers.names import detector_in
@@ -234,6 +235,6 @@ def _combined(path: Path, ifo: str, flags: dict[str, Floats], notices: list[str]
         return reduce(and_, map(Segments.of, flags.values())).pairs
     used = [name for name, pairs in flags.items() if len(pairs)]
     if len(used) > 1:
-        names = ", ".join(used[:_FLAGS_SHOWN])
+        names = first_few(used, _FLAGS_SHOWN)
         notices.append(f"{path.name}: joined the {ifo} flags {names} into one list.")
     return np.concatenate(list(flags.values()))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
+from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.names import detector_named
 from gwgbm_gui.readers.tables import binary
@@ -73,11 +74,11 @@ def _choose(path: Path, tables: Mapping[str, Table], expected: Sequence[str]) ->
         table = next(iter(likely.values()))
     else:
         raise InputError(
-            f"{path}: holds several tables ({', '.join(list(likely)[:_TABLES_SHOWN])}). "
+            f"{path}: holds several tables ({first_few(list(likely), _TABLES_SHOWN)}). "
             "Save the one that is meant in a file of its own."
         )
     if others := [name for name in tables if name not in likely]:
-        unread = ", ".join(others[:_TABLES_SHOWN])
+        unread = first_few(others, _TABLES_SHOWN)
         notice = f"{path.name}: read '{', '.join(likely)}' and not '{unread}'."
         return replace(table, notices=(*table.notices, notice))
     return table

@@ -77,9 +77,7 @@ class Shape:
         if score < GLITCH_BELOW:
             return f"{stated}, so a glitch is likelier than a binary."
         if self.log_binary < _log_unmatched(rho):
-            return (
-                f"{stated}: no short glitch explains ρ = {rho:.1f}, but a long chirp might."
-            )
+            return f"{stated}: no short glitch explains ρ = {rho:.1f}, but a long chirp might."
         return f"{stated}, so a binary is likelier than a short glitch."
 
     @classmethod

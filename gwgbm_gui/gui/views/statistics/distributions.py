@@ -64,9 +64,7 @@ class DistributionsView(LinkedView):
     def load(subject: Subject, options: str, progress: Progress) -> Distribution:
         result = subject.result
         if options in ("rho", "llr") and result.table[options].isna().all():
-            raise MissingEvidence(
-                "These rows state no loudness. Choose another figure above."
-            )
+            raise MissingEvidence("These rows state no loudness. Choose another figure above.")
         if options == "rho":
             return Distribution(options, curves.threshold_counts(result))
         if options == "llr":
