@@ -19,8 +19,9 @@ from gwgbm_gui.progress import SILENT, Progress
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, name_key
 from gwgbm_gui.search.coverage import Coverage
 from gwgbm_gui.search.limits.by_llr import DURATION, upper_limits
-from gwgbm_gui.search.minute import COLUMNS, pose_from
+from gwgbm_gui.search.minute import COLUMNS
 from gwgbm_gui.search.runs.store import arrays_at
+from gwgbm_gui.search.stored_arrays import pose_from
 from gwgbm_gui.times import utc_strings
 from gwgbm_gui.triggers import STORED_MINUTE, TEMPLATES, Candidate, candidate_id, filled_cells
 from gwgbm_gui.units import counted, duration_text

@@ -21,8 +21,8 @@ from gwgbm_gui.readers.tables.column_names import (
     USUAL_NAMES,
 )
 from gwgbm_gui.readers.tables.forms import column_by_form
-from gwgbm_gui.readers.tables.ligolw import ligolw_names
-from gwgbm_gui.readers.tables.reading import TABLE_CONTAINERS, read_table
+from gwgbm_gui.readers.tables.parsing.ligolw import ligolw_names
+from gwgbm_gui.readers.tables.parsing.reading import TABLE_CONTAINERS, read_table
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.times.candidates import time_columns
 from gwgbm_gui.readers.times.typed import read_text_list

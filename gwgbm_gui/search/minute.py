@@ -10,13 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gwgbm_gui.arrays import Bools, Floats, Ints
 from gwgbm_gui.ranking.vetoes import clustered, passes_phosphorescence
-from gwgbm_gui.search.attitude import Attitude, Pose
+from gwgbm_gui.search.attitude import Attitude
 from gwgbm_gui.search.coverage import Coverage
-from gwgbm_gui.search.localisation import Localisation
 from gwgbm_gui.search.statistic.diagnostics import Phosphorescence, detector_snr, phosphorescence
 from gwgbm_gui.search.statistic.grid import Earth, directions
 from gwgbm_gui.search.statistic.measurements import Measurements
@@ -31,10 +29,9 @@ from gwgbm_gui.search.statistic.windows import (
     stride,
     windows_of,
 )
+from gwgbm_gui.search.stored_arrays import Arrays, localisation_arrays, pose_values
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import SEARCH_SECONDS, TEMPLATES
-
-Arrays = Mapping[str, NDArray[Any]]
 
 _LISTED_LLR = 8.0
 """A foreground minute lists its separate events from this LLR on. Noise seldom reaches it."""
@@ -45,16 +42,6 @@ _LISTED_LLR = 8.0
 _ROUGH_CELLS = 32
 _ROUGH_FRACTION = 0.5
 _ROUGH_MARGIN = 1.0
-
-_LEAST_ELL = -60
-"""A stored ``ell`` is no lower than this, which is far too low to show in a map."""
-
-# The parts of a stored pose. That of a trigger has all five, and that at t0 the first three.
-_ROTATION = slice(0, 9)
-_EARTH_CENTRE = slice(9, 12)
-_EARTH_RADIUS = 12
-_BEST_ZENITH = 13
-_SCATTERS = 14
 
 
 @dataclass(frozen=True)
@@ -219,10 +206,7 @@ class Minute:
 
         ell = scanned.scan.ell_on_grid(row, pose.earth)
         zenith = np.degrees(np.arccos(direction[2]))
-        arrays = {
-            "ell": np.maximum(ell, _LEAST_ELL).astype(np.float16),
-            "pose": np.append(_pose_values(pose), [zenith, self._scatters]),
-        }
+        arrays = localisation_arrays(ell, pose, zenith, self._scatters)
         return Found(row=asdict(trigger), arrays=arrays)
 
     def foreground_arrays(self, scanned: Scanned) -> Arrays:
@@ -239,7 +223,7 @@ class Minute:
             "llr": scanned.scan.llr.astype(np.float32),
             "events": events.astype(np.int16),
             "rates": self.measurements.pick(background) / windows.duration[at_t0],
-            "pose_at_t0": _pose_values(self.pose),
+            "pose_at_t0": pose_values(self.pose),
         }
 
 
@@ -296,26 +280,3 @@ def _seconds_by_detector(windows: Windows, bins: Bins, live: Segments) -> dict[s
         name: _time_searched(windows, bins.step, used).duration
         for name, used in zip(bins.detectors, windows.used.T, strict=True)
     }
-
-
-def _pose_values(pose: Pose) -> Floats:
-    return np.concatenate([pose.rotation.ravel(), pose.earth.centre, [pose.earth.radius]])
-
-
-def pose_from(values: Floats) -> Pose:
-    """Return the pose that a stored array ``pose`` or ``pose_at_t0`` holds."""
-    earth = Earth(values[_EARTH_CENTRE], float(values[_EARTH_RADIUS]))
-    return Pose(values[_ROTATION].reshape(3, 3), earth)
-
-
-def localisation_from(arrays: Arrays) -> Localisation:
-    """Return a trigger's localisation, from the arrays that were stored with it."""
-    values = arrays["pose"]
-    pose = pose_from(values)
-    return Localisation(
-        ell=arrays["ell"],
-        rotation=pose.rotation,
-        earth=pose.earth,
-        zenith=float(values[_BEST_ZENITH]),
-        scatters=bool(values[_SCATTERS]),
-    )

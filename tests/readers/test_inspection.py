@@ -22,7 +22,7 @@ from gwgbm_gui.readers.containers import compression, limits
 from gwgbm_gui.readers.inputs import read_gbm_triggers, read_gw_triggers, read_segments
 from gwgbm_gui.readers.inspection import describe, inspect_file
 from gwgbm_gui.readers.maps.healpix import read_skymap
-from gwgbm_gui.readers.tables import delimited
+from gwgbm_gui.readers.tables.parsing import delimited
 from gwgbm_gui.triggers import GwTriggers
 from tests.readers.writers import OMICRON_XML
 

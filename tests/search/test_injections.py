@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from gwgbm_gui.search.injections import Burst, draw_burst, recover, signal_sample, with_burst
-from gwgbm_gui.search.minute import localisation_from
 from gwgbm_gui.search.statistic.response import response_for
 from gwgbm_gui.search.statistic.windows import BIN, layout, windows_of
+from gwgbm_gui.search.stored_arrays import localisation_from
 from gwgbm_gui.sky.pixels import grid_vectors
 from tests.search import simulated
 

@@ -7,12 +7,13 @@ import pytest
 
 from gwgbm_gui.search.injections import Burst, with_burst
 from gwgbm_gui.search.localisation import Localisation, systematic_error
-from gwgbm_gui.search.minute import COLUMNS, Setup, localisation_from, pose_from, search_minute
+from gwgbm_gui.search.minute import COLUMNS, Setup, search_minute
 from gwgbm_gui.search.statistic.diagnostics import detector_snr, goodness, phosphorescence
 from gwgbm_gui.search.statistic.grid import Earth, directions
 from gwgbm_gui.search.statistic.likelihood import fit
 from gwgbm_gui.search.statistic.response import response_for
 from gwgbm_gui.search.statistic.windows import BIN, REACH_BINS, windows_of
+from gwgbm_gui.search.stored_arrays import localisation_from, pose_from
 from gwgbm_gui.sky.geometry import angle_between
 from gwgbm_gui.sky.pixels import grid_vectors
 from tests.search import simulated

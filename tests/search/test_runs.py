@@ -347,8 +347,8 @@ def test_results_that_cannot_be_read_are_left_as_they_are(file):
 
 @pytest.mark.slow
 def test_the_official_templates_are_read_channel_first(whole, data, tmp_path):
-    from gwgbm_gui.search.minute import pose_from
     from gwgbm_gui.search.statistic.response import response_for
+    from gwgbm_gui.search.stored_arrays import pose_from
 
     earth = pose_from(arrays_at(whole.searched.foreground[STORED_MINUTE][0])["pose"]).earth
     assert np.degrees(np.arccos(earth.centre[2])) == pytest.approx(130)

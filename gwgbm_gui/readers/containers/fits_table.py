@@ -2,7 +2,7 @@
 
 This is the parser behind sky maps and GBM's data. It is several times faster than astropy, and
 reads only the rows that are asked for. Tables that people make, which may hold text, masks and
-units, go through astropy instead (`tables.binary`).
+units, go through astropy instead (`tables.parsing.binary`).
 
 A binary table is ``NAXIS2`` rows of ``NAXIS1`` bytes. In a row the columns follow one another
 without padding, and ``TFORMn`` gives the n-th as a repeat count and a type code, such as ``1024E``.

@@ -23,7 +23,7 @@ from gwgbm_gui.readers.tables.column_names import GLITCH_FREQUENCY_NAMES as _FRE
 from gwgbm_gui.readers.tables.column_names import GLITCH_LABEL_NAMES as _LABEL
 from gwgbm_gui.readers.tables.column_names import GLITCH_TIME_NAMES as _TIME
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES
-from gwgbm_gui.readers.tables.ligolw import read_ligolw
+from gwgbm_gui.readers.tables.parsing.ligolw import read_ligolw
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.units import DAY

@@ -10,7 +10,7 @@ import pandas as pd
 from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.gw.reweighting import Convention
 from gwgbm_gui.readers.gw.trigger_tables import TEMPLATE_COLUMNS, triggers_in
-from gwgbm_gui.readers.tables.ligolw import gps_column, read_ligolw
+from gwgbm_gui.readers.tables.parsing.ligolw import gps_column, read_ligolw
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.times import RUNS

@@ -18,7 +18,7 @@ from gwgbm_gui.readers.file import File, Part
 from gwgbm_gui.readers.joining import merge_notices
 from gwgbm_gui.readers.names import detector_in
 from gwgbm_gui.readers.segments.tables import holds_segments, segments_in_table
-from gwgbm_gui.readers.tables.ligolw import gps_column, read_ligolw
+from gwgbm_gui.readers.tables.parsing.ligolw import gps_column, read_ligolw
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.segments import Segments
 from gwgbm_gui.triggers import DETECTORS

@@ -9,7 +9,7 @@ from gwgbm_gui.readers.file import File
 from gwgbm_gui.readers.names import detector_in
 from gwgbm_gui.readers.segments.files import Flags, SegmentLists, combined_flags
 from gwgbm_gui.readers.segments.tables import segments_in_table
-from gwgbm_gui.readers.tables.binary import table_from_arrays
+from gwgbm_gui.readers.tables.parsing.binary import table_from_arrays
 
 _FIELDS = ("start_time", "start_time_ns", "end_time", "end_time_ns")
 

@@ -22,9 +22,9 @@ from gwgbm_gui.readers.tables.column_names import (
     name_key,
 )
 from gwgbm_gui.readers.tables.dates import EXAMPLE, MONTHS, stated_order
-from gwgbm_gui.readers.tables.delimited import read_text_table
 from gwgbm_gui.readers.tables.forms import TIME_FORMS, Form, form_of_cell
-from gwgbm_gui.readers.tables.layout import COMMENT_MARKS
+from gwgbm_gui.readers.tables.parsing.delimited import read_text_table
+from gwgbm_gui.readers.tables.parsing.layout import COMMENT_MARKS
 from gwgbm_gui.readers.tables.table import Table
 from gwgbm_gui.readers.times.candidates import time_columns, zone_after
 from gwgbm_gui.units import counted

@@ -12,11 +12,12 @@ from gwgbm_gui.arrays import Floats, Ints
 from gwgbm_gui.ranking.vetoes import passes_phosphorescence
 from gwgbm_gui.search.limits.directions import equally_likely, in_view, on_grid
 from gwgbm_gui.search.limits.trials import TRIALS, Trials, limiting_flux, trials_for
-from gwgbm_gui.search.minute import Arrays, Setup, pose_from
+from gwgbm_gui.search.minute import Setup
 from gwgbm_gui.search.statistic.likelihood import amplitude_terms
 from gwgbm_gui.search.statistic.measurements import Measurements
 from gwgbm_gui.search.statistic.response import response_for
 from gwgbm_gui.search.statistic.windows import BACKGROUND_BINS, BIN
+from gwgbm_gui.search.stored_arrays import Arrays, pose_from
 from gwgbm_gui.sky.maps import SkyMap
 
 DURATION = 1.024

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from gwgbm_gui.files import stamp
 from gwgbm_gui.readers.maps.healpix import SkyMapFile, SkyMapHeader, read_skymap
-from gwgbm_gui.search.minute import localisation_from
 from gwgbm_gui.search.runs.store import arrays_at
+from gwgbm_gui.search.stored_arrays import localisation_from
 from gwgbm_gui.triggers import STORED_MINUTE
 
 if TYPE_CHECKING:

@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 
 from gwgbm_gui.errors import InputError, SaveError
-from gwgbm_gui.search.minute import COLUMNS, Arrays
+from gwgbm_gui.search.minute import COLUMNS
 from gwgbm_gui.search.runs.tasks import Record, Wanted
+from gwgbm_gui.search.stored_arrays import Arrays
 from gwgbm_gui.stored import StoredFile
 
 SUFFIX = ".search.sqlite"

@@ -11,11 +11,12 @@ from gwgbm_gui.search.limits.by_length import limits_by_length
 from gwgbm_gui.search.limits.by_llr import DURATION, upper_limits
 from gwgbm_gui.search.limits.directions import equally_likely, in_view
 from gwgbm_gui.search.limits.fluence import window_fluence
-from gwgbm_gui.search.minute import Minute, Setup, localisation_from, search_minute
+from gwgbm_gui.search.minute import Minute, Setup, search_minute
 from gwgbm_gui.search.runs.data import Data
 from gwgbm_gui.search.statistic.measurements import Measurements
 from gwgbm_gui.search.statistic.response import response_for
 from gwgbm_gui.search.statistic.windows import BIN, Bins, layout
+from gwgbm_gui.search.stored_arrays import localisation_from
 from gwgbm_gui.sky.antenna import antenna_map
 from gwgbm_gui.sky.fisher import fisher_map
 from gwgbm_gui.sky.maps import SkyMap

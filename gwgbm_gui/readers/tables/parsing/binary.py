@@ -17,7 +17,7 @@ from gwgbm_gui.readers.containers.hdf5 import columns_in, open_hdf5
 from gwgbm_gui.readers.containers.limits import check_bytes, check_rows
 from gwgbm_gui.readers.containers.text import read_text
 from gwgbm_gui.readers.containers.xml import parse_xml
-from gwgbm_gui.readers.tables.delimited import check_lines
+from gwgbm_gui.readers.tables.parsing.delimited import check_lines
 from gwgbm_gui.readers.tables.table import Table, unique_names
 
 _YAML_UNIT = re.compile(r"name: ([^,\n]+),\s+unit: ([^,}\n]+)")

@@ -18,7 +18,8 @@ from gwgbm_gui.readers.containers.compression import (
 )
 from gwgbm_gui.readers.containers.limits import MAX_ROWS, check_rows
 from gwgbm_gui.readers.containers.text import LEGACY, decode, read_text
-from gwgbm_gui.readers.tables.layout import (
+from gwgbm_gui.readers.tables.numerals import is_number
+from gwgbm_gui.readers.tables.parsing.layout import (
     COMMENT_MARKS,
     WHITESPACE,
     Layout,
@@ -28,8 +29,7 @@ from gwgbm_gui.readers.tables.layout import (
     is_footer,
     split_line,
 )
-from gwgbm_gui.readers.tables.numerals import is_number
-from gwgbm_gui.readers.tables.rows import table_from_rows
+from gwgbm_gui.readers.tables.parsing.rows import table_from_rows
 from gwgbm_gui.readers.tables.table import Table, unique_names
 
 # The layout is judged from so many lines with digits, the title above them, and their starts.

@@ -10,11 +10,11 @@ from gwgbm_gui.errors import InputError
 from gwgbm_gui.notices import first_few
 from gwgbm_gui.readers.containers.sniff import Container, sniff
 from gwgbm_gui.readers.names import detector_named
-from gwgbm_gui.readers.tables import binary
 from gwgbm_gui.readers.tables.column_names import USUAL_NAMES, count_known
-from gwgbm_gui.readers.tables.delimited import read_tdat, read_text_table
+from gwgbm_gui.readers.tables.parsing import binary
+from gwgbm_gui.readers.tables.parsing.delimited import read_tdat, read_text_table
+from gwgbm_gui.readers.tables.parsing.workbooks import read_workbook
 from gwgbm_gui.readers.tables.table import Table
-from gwgbm_gui.readers.tables.workbooks import read_workbook
 
 _TABLES_SHOWN = 6
 

@@ -12,8 +12,8 @@ import pandas as pd
 from gwgbm_gui.errors import InputError
 from gwgbm_gui.readers.containers.compression import open_zip, read_bytes, seekable
 from gwgbm_gui.readers.tables.column_names import count_known
-from gwgbm_gui.readers.tables.layout import find_header, header_names, is_filler
-from gwgbm_gui.readers.tables.rows import table_from_rows
+from gwgbm_gui.readers.tables.parsing.layout import find_header, header_names, is_filler
+from gwgbm_gui.readers.tables.parsing.rows import table_from_rows
 from gwgbm_gui.readers.tables.table import Table
 
 _HEADER_ROWS = 200  # How far down a sheet its header is looked for.

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from gwgbm_gui.errors import InputError
-from gwgbm_gui.readers.tables.layout import (
+from gwgbm_gui.readers.tables.numerals import is_number
+from gwgbm_gui.readers.tables.parsing.layout import (
     WHITESPACE,
     Layout,
     Row,
@@ -16,7 +17,6 @@ from gwgbm_gui.readers.tables.layout import (
     is_footer,
     trimmed,
 )
-from gwgbm_gui.readers.tables.numerals import is_number
 from gwgbm_gui.readers.tables.table import Table, unique_names
 from gwgbm_gui.units import counted
 
