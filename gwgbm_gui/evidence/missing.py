@@ -16,3 +16,7 @@ class MissingInput(MissingEvidence):
     def __init__(self, message: str, *keys: str) -> None:
         super().__init__(message)
         self.keys = keys
+
+
+class NeverRecorded(MissingEvidence):
+    """The instrument was off, so there is nothing to add or fetch."""

@@ -55,7 +55,7 @@ class BackgroundDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QFormLayout(self)
-        layout.addRow("Hours of background (the paper has 552)", self.hours)
+        layout.addRow("Hours of background", self.hours)
         layout.addRow(self.tte)
         layout.addRow(buttons)
 

@@ -37,7 +37,7 @@ class LimitTable:
 
     @property
     def title(self) -> str:
-        """Such as "Flux at 10–1,000 keV (10⁻⁷ erg/s/cm²)"."""
+        """Such as "Flux limits at 10–1,000 keV (10⁻⁷ erg/s/cm²)"."""
         return f"{self.quantity} (10{str(self.exponent).translate(SUPERSCRIPTS)} {self.unit})"
 
 
@@ -47,12 +47,13 @@ def limit_tables(event: EventSummary) -> list[LimitTable]:
     if not found:
         return []
     rows = _rows(event, _FLUX_EXPONENT, lambda limit: (limit.flux, limit.flux_90))
-    tables = [LimitTable("Flux at 10–1,000 keV", _FLUX_EXPONENT, "erg/s/cm²", rows)]
+    tables = [LimitTable("Flux limits at 10–1,000 keV", _FLUX_EXPONENT, "erg/s/cm²", rows)]
     if event.distance:
         # The least cell is then from 0.1 to 1, as that of the fluxes usually is.
         exponent = math.ceil(math.log10(min(limit.luminosity for limit in found)))
         rows = _rows(event, exponent, lambda limit: (limit.luminosity, limit.luminosity_90))
-        tables.append(LimitTable("Isotropic luminosity at 1 keV–10 MeV", exponent, "erg/s", rows))
+        quantity = "Isotropic luminosity limits at 1 keV–10 MeV"
+        tables.append(LimitTable(quantity, exponent, "erg/s", rows))
     return tables
 
 

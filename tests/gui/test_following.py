@@ -6,6 +6,7 @@ import pytest
 
 from gwgbm_gui import follow
 from gwgbm_gui.files import data_dir
+from gwgbm_gui.gui.views.catalogue import LightCurveView
 from tests.search.photons import GPS, write_history, write_stretch
 
 
@@ -21,7 +22,7 @@ def type_on_start_page(analyst, text):
 @pytest.mark.slow
 def test_a_name_ends_in_its_analysis_and_another_gets_its_own(start, archive, tmp_path):
     write_stretch(tmp_path, 0, 280, ("n0", "n3", "n6"), brightness=0.2)
-    write_history(tmp_path, -120, 300)
+    write_history(tmp_path, -120, 900, saa=(500, 800))
     for path in tmp_path.glob("glg_*"):
         archive.add_gbm("daily/2016/11/05", path.name, path)
     archive.add_superevent("S161105a", GPS + 100.3)
@@ -45,6 +46,13 @@ def test_a_name_ends_in_its_analysis_and_another_gets_its_own(start, archive, tm
     analyst.wait(lambda: analyst.session.current == f"GW-{GPS + 170.5:.3f}")
     assert len(analyst.session.result.search.gw) == 1
     assert analyst.session.analysis.path.parent.name.startswith("GPS")
+
+    in_saa = follow([GPS + 100.3, GPS + 650.5], tmp_path / "saa")
+    analyst.open(in_saa.analysis.path).work.table.go_to(f"GW-{GPS + 650.5:.3f}")
+    curve = analyst.view(LightCurveView)
+    assert "South Atlantic Anomaly" in analyst.details()
+    assert "South Atlantic Anomaly" in curve.message.text()
+    assert not any(button.isVisible() for button in curve.remedies.values())
 
     # An event that a follow-up of several already has stays there, even with no photons.
     several = tmp_path / "several"

@@ -29,13 +29,17 @@ def limit_sentences(event: EventSummary) -> list[str]:
     if limit.missing:
         return [f"There is no upper limit: {limit.missing}."]
     text = (
-        f"For a burst of {limit.duration:g} s with a {limit.template} spectrum, the 3σ upper limit "
-        f"in the GBM team's convention is {scientific(limit.flux)} erg/s/cm² (10–1,000 keV)"
+        f"With 90 % confidence, a burst of {limit.duration:g} s with a {limit.template} spectrum "
+        f"was fainter than {scientific(limit.flux_90)} erg/s/cm² (10–1,000 keV)"
     )
-    if event.distance and not math.isnan(limit.luminosity):
-        text += f", or {scientific(limit.luminosity)} erg/s at {event.distance.mpc.value:,.0f} Mpc"
-    text += f". With 90 % confidence it was fainter than {scientific(limit.flux_90)} erg/s/cm²"
-    return [f"{text}.", visible_sentence(event), *transient_sentences(event)]
+    if event.distance and not math.isnan(limit.luminosity_90):
+        mpc = event.distance.mpc.value
+        text += f", or {scientific(limit.luminosity_90)} erg/s at {mpc:,.0f} Mpc"
+    conventional = (
+        f"To compare with the GBM team's circulars, use {scientific(limit.flux)} erg/s/cm²: their "
+        "3σ upper limit is a convention, with no stated coverage."
+    )
+    return [f"{text}.", conventional, visible_sentence(event), *transient_sentences(event)]
 
 
 def visible_sentence(event: EventSummary) -> str:

@@ -13,6 +13,7 @@ from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.evidence.checks.registry import flags_in_order
 from gwgbm_gui.notices import Severity
 from gwgbm_gui.ranking.significance.p_values import THREE_SIGMA
+from gwgbm_gui.triggers import filled_cells, number_in
 from gwgbm_gui.units import duration_text, probability_text
 from gwgbm_gui.vetting.verdicts import OTHER_SIDE, Decision, side_of
 
@@ -49,7 +50,8 @@ def paired_answer(result: Result, candidate_id: str, decision: Decision) -> Answ
     row = {name: result.table[name].iat[place] for name in _COLUMNS}
     floor = _floor_that_hides(result, candidate_id)
     finding = _finding(row["p_value"], floor)
-    sentence = _clear_transient(result, row) + _sentence(result, row, floor)
+    seen = _clear_transient(result, row) + _on_board(result, place)
+    sentence = seen + _sentence(result, row, floor)
     if floor:
         # Only our own search can be given more background from the archive.
         remedy = Remedy.MORE_BACKGROUND if result.search else None
@@ -112,6 +114,14 @@ def _clear_transient(result: Result, row: Mapping[str, Any]) -> str:
     if not result.search or row["llr"] < _CLEAR_LLR:
         return ""
     return f"GBM has a clear excess, loudest {delay_words(row['dt'])} the GW event. "
+
+
+def _on_board(result: Result, place: int) -> str:
+    """Return words on GBM's own trigger, if following the event has found one."""
+    if "onboard_dt" not in result.gw_rows:
+        return ""
+    dt = number_in(filled_cells(result.gw_rows, place), "onboard_dt")
+    return "" if dt is None else f"GBM triggered on board {delay_words(dt)} the GW event. "
 
 
 def _sentence(result: Result, row: Mapping[str, Any], floor: Floor | None) -> str:

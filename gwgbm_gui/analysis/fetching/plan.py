@@ -94,6 +94,14 @@ class Plan:
         existing = next(path for path in (self.store, *self.store.parents) if path.exists())
         return shutil.disk_usage(existing).free
 
+    def _background_at_hand(self) -> list[str]:
+        """Return what comes of asking for background, when no file is to be downloaded."""
+        if not self.request.background_hours:
+            return []
+        if any(offer.items for offer in self.background.values()):
+            return ["Fetching adds whatever of that background is in the files at hand."]
+        return ["The archive has no more background within those hours."]
+
     def describe(self) -> list[str]:
         """Return the plan as sentences."""
         count = len(self._sizes(self.offers, self.background))
@@ -103,7 +111,7 @@ class Plan:
         elif count:
             lines = [f"To fetch: {amount}."]
         else:
-            lines = ["There is nothing to download."]
+            lines = [" ".join(["There is nothing to download.", *self._background_at_hand()])]
         if count and self.unranked:
             lines.append(
                 "Each candidate's strain, about 6 MB, follows once the photons are searched."

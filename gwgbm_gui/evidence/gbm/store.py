@@ -8,8 +8,10 @@ from pathlib import Path
 from threading import Lock
 from typing import NoReturn
 
+import numpy as np
+
 from gwgbm_gui.caching import Memo
-from gwgbm_gui.errors import InputError
+from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.evidence.gbm.background import FACING, Background, fit_background
 from gwgbm_gui.evidence.gbm.binning import Annotations, Binning, default_half_span, default_width
 from gwgbm_gui.evidence.gbm.counts import REACH, DetectorCounts, read_detectors, well_covered
@@ -23,18 +25,20 @@ from gwgbm_gui.evidence.gbm.light_curve import (
     LightCurve,
 )
 from gwgbm_gui.evidence.gbm.steps import Step, find_steps
-from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput
+from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput, NeverRecorded
 from gwgbm_gui.readers.gbm.data.channels import BGO, NAI
 from gwgbm_gui.readers.gbm.data.files import ORBIT_TYPES, describe_gbm_file, read_orbit
 from gwgbm_gui.readers.gbm.data.position_history import Orbit
 from gwgbm_gui.readers.maps.bright_sources import read_sources
 from gwgbm_gui.readers.time_index import Span, TimeIndex
 from gwgbm_gui.sky.bodies import Source
-from gwgbm_gui.triggers import Candidate
+from gwgbm_gui.triggers import SEARCH_SECONDS, Candidate
 from gwgbm_gui.units import counted
 
 DEFAULT_DURATION = 1.024
 """The window, in seconds, of a trigger whose table gives none."""
+
+IN_SAA = "Fermi was in the South Atlantic Anomaly, where GBM is switched off."
 
 _DEFAULT_OPTIONS = CurveOptions()
 _GROUPS = {"NaI": NAI, "BGO": BGO}
@@ -178,6 +182,15 @@ class GbmEvidence:
             self._raise_missing("spacecraft positions", "a position history or trigdat", errors)
         return orbit
 
+    def was_in_saa(self, candidate: Candidate) -> bool:
+        """Return whether the position history flags most of the minute around the GW time."""
+        try:
+            orbit = self.orbit(candidate)
+        except GwgbmError:
+            return False
+        flags = orbit.in_saa[np.abs(orbit.time - candidate.gw_time) <= SEARCH_SECONDS / 2]
+        return bool(2 * np.sum(flags == 1) > len(flags))
+
     def steps(self, candidate: Candidate, reach: float = REACH) -> tuple[Step, ...]:
         """Return the rises and sets of the bright sources and the Sun along that orbit."""
         orbit = self.orbit(candidate, reach)
@@ -241,6 +254,8 @@ class GbmEvidence:
     def _required_counts(self, candidate: Candidate) -> _Counts:
         counts = self._counts(candidate)
         if not counts.detectors:
+            if self.was_in_saa(candidate):
+                raise NeverRecorded(IN_SAA)
             self._raise_missing("GBM counts", "TTE, CTIME, CSPEC or trigdat files", counts.errors)
         return counts
 

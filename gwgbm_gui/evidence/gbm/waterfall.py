@@ -68,7 +68,7 @@ def waterfall(candidate: Candidate) -> Waterfall:
     t0 = number_in(candidate.gbm, "search_t0")
     absent = candidate.gbm.get("absent")
     if not path and absent:
-        raise MissingEvidence("This GW trigger has no counterpart, and no search results.")
+        raise MissingEvidence("There are no search results around this GW trigger.")
     if not path or t0 is None:
         raise MissingInput(
             "This trigger has no full Targeted Search results: give the search's own output "

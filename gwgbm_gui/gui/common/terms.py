@@ -10,8 +10,8 @@ TERMS = {
         "is more significant, and 3σ is 0.00135. < marks an upper limit."
     ),
     "lambda": (
-        "Λ ranks the pairs: the odds of a common source against noise or chance. Higher is "
-        "better, but only the FAR or p says how significant it is."
+        "Λ is the odds of a common source against noise or chance. Higher is better, but the "
+        "order comes from the FAR or p, which compares Λ with that detector's own background."
     ),
     "rho": "ρ is the GW trigger's signal-to-noise ratio, lowered for a bad fit. Higher is louder.",
     "llr": (

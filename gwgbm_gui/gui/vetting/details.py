@@ -3,10 +3,11 @@
 from PySide6.QtCore import QEvent, Qt, QTimer, QUrl, Signal
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
-from gwgbm_gui.analysis.answers.answer import OPEN_CANDIDATES, Answer
+from gwgbm_gui.analysis.answers.answer import OPEN_CANDIDATES, Answer, Finding
 from gwgbm_gui.analysis.answers.events import answer_for
 from gwgbm_gui.analysis.answers.limits import limit_sentences
 from gwgbm_gui.analysis.limits.events import event_limits
+from gwgbm_gui.evidence.gbm.store import IN_SAA
 from gwgbm_gui.gui.common import theme
 from gwgbm_gui.gui.desktop import preferences
 from gwgbm_gui.gui.jobs import Jobs, error_text
@@ -116,7 +117,12 @@ class Details(QTextBrowser):
         if id_ in self._limits:
             return self._limits[id_]
 
+        evidence = self._session.evidence.gbm
+        candidate = self._session.candidate(id_)
+
         def work(progress: Progress) -> str:
+            if answer.finding == Finding.NO_DATA and evidence.was_in_saa(candidate):
+                return f"{IN_SAA} So there is no upper limit."
             (event,) = event_limits(search, progress, [search.row_of(id_)])
             return " ".join(limit_sentences(event))
 

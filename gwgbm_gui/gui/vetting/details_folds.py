@@ -17,7 +17,7 @@ from gwgbm_gui.gui.vetting.markup import coloured, explained, line, link, table
 from gwgbm_gui.outputs.numbers import number_text
 from gwgbm_gui.outputs.sentences import background_sentence, far_sentences, raven_sentences
 from gwgbm_gui.times import MET_OFFSET, NO_RUN, gps_to_utc
-from gwgbm_gui.triggers import Candidate, weighed_by
+from gwgbm_gui.triggers import OWN_SEARCH, Candidate, weighed_by
 
 _GPS_RANGE = (1e6, 1e11)  # A number in it may be a time, and is shown to the millisecond.
 _NOTABLE_ODDS = 2  # A property that moves the odds by this factor either way is coloured.
@@ -176,6 +176,8 @@ def _property_rows(cells: Mapping[str, Any], theme: Theme) -> list[list[str]]:
             continue
         label, unit, term = _PROPERTIES.get(name, (str(name).replace("_", " "), "", ""))
         tip = TERMS.get(term, "As the input file or the search gives it.")
+        if name == "flux" and cells.get("search") == OWN_SEARCH:
+            unit = " ph/cm²/s at 50–300 keV"
         value = escape(_value_text(cells[name]) + unit)
         rows.append([explained(coloured(label, theme.muted), tip), value])
     return rows

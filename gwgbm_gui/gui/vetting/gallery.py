@@ -43,7 +43,8 @@ class Gallery(QDialog):
         self._vetter = vetter
         self._jobs = Jobs(self, threads=2)
         self._passed: set[str] = set()  # Spared or skipped, and not to be shown again.
-        self._steps = 0  # Taken in this gallery. Its Undo reaches no further back.
+        # Those spared at each step taken here. Its Undo reaches no further back.
+        self._steps: list[set[str]] = []
         self.reason = ComboBox()
         self.reason.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToContents)
         self.reason.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -170,16 +171,17 @@ class Gallery(QDialog):
         self._reject_button.setText(f"✕ Reject {len(ticked)} (S)")
         self._reject_button.setEnabled(bool(ticked) and all(tile.pictures for tile in ticked))
         self._skip_button.setEnabled(bool(self.page))
-        self._undo_button.setEnabled(self._steps > 0)
+        self._undo_button.setEnabled(bool(self._steps))
 
     def reject_page(self) -> None:
         """Reject the ticked candidates as one step, and go on if that was saved."""
         before = len(self._session.log.entries)
         self._vetter.take_suggestions([tile.id for tile in self.page if tile.isChecked()])
         if not self._vetter.write_problem:
+            spared = {tile.id for tile in self.page if not tile.isChecked()}
             if len(self._session.log.entries) > before:
-                self._steps += 1
-            self._passed |= {tile.id for tile in self.page if not tile.isChecked()}
+                self._steps.append(spared)
+            self._passed |= spared
             self._turn(self.reason.currentData())
 
     def skip_page(self) -> None:
@@ -189,9 +191,12 @@ class Gallery(QDialog):
 
     def _undo(self) -> None:
         self._vetter.undo()
-        if not self._vetter.write_problem:
-            self._steps -= 1
+        spared = set() if self._vetter.write_problem else self._steps.pop()
+        self._passed -= spared
         self._turn(self._session.suggestion(self._session.current))
+        for tile in self.page:
+            if tile.id in spared:
+                tile.setChecked(False)
 
     def _open(self, tile: QWidget | None) -> None:
         if isinstance(tile, Tile) and tile in self.page:

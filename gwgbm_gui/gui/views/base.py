@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 
-from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput
+from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput, NeverRecorded
 from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.jobs import Jobs, error_text
 from gwgbm_gui.gui.views.loader import FEW_KEPT, MANY_KEPT, Loader, Request
@@ -202,6 +202,8 @@ class View(PlotPane):
 
     def _remedies_for(self, error: Exception) -> list[str]:
         """The names of the commands that could bring what is missing."""
+        if isinstance(error, NeverRecorded):
+            return []
         remedies = []
         # An estimate is made from the strain, so without that it could only fail.
         lacks_strain = isinstance(error, MissingInput) and STRAIN_KEY in error.keys

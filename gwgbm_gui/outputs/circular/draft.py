@@ -88,7 +88,7 @@ def _subject(facts: EventFacts) -> str:
 def _topic(facts: EventFacts) -> str:
     finding = facts.answer.finding
     if facts.is_candidate:
-        return _CANDIDATE_TOPICS.get(finding, "Trigger of undetermined significance in {} data")
+        return _CANDIDATE_TOPICS.get(finding, "Trigger in {} data, of undetermined association")
     if facts.in_saa:
         return "{} was in the South Atlantic Anomaly"
     if finding != Finding.NO_DATA and facts.summary and limit_tables(facts.summary):

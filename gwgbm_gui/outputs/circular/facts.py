@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from gwgbm_gui.analysis.answers.answer import OPEN_CANDIDATES, Answer, Finding
 from gwgbm_gui.analysis.answers.events import (
     answer_for,
@@ -19,10 +17,9 @@ from gwgbm_gui.analysis.limits.summary import EventSummary
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.search_result import SearchResult
 from gwgbm_gui.analysis.verdicts import open_log
-from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.outcome import Outcome
 from gwgbm_gui.progress import SILENT, Progress
-from gwgbm_gui.triggers import SEARCH_SECONDS, Candidate, filled_cells
+from gwgbm_gui.triggers import Candidate, filled_cells
 from gwgbm_gui.vetting.verdicts import UNVETTED, Decision
 
 
@@ -121,10 +118,4 @@ def _lost_to_saa(analysis: Analysis, result: Result | SearchResult, event_id: st
     search = result if isinstance(result, SearchResult) else result.search
     if search is None or len(search.coverage(search.row_of(event_id)).live):
         return False
-    event = search.candidate(search.row_of(event_id))
-    try:
-        orbit = analysis.evidence().gbm.orbit(event)
-    except GwgbmError:
-        return False
-    flags = orbit.in_saa[np.abs(orbit.time - event.gw_time) <= SEARCH_SECONDS / 2]
-    return bool(2 * np.sum(flags == 1) > len(flags))
+    return analysis.evidence().gbm.was_in_saa(search.candidate(search.row_of(event_id)))

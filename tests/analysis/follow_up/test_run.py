@@ -13,6 +13,7 @@ from gwgbm_gui.analysis.follow_up.outcome import Status
 from gwgbm_gui.analysis.verdicts import open_log
 from gwgbm_gui.archives import findings
 from gwgbm_gui.times import utc_to_gps
+from gwgbm_gui.units import scientific
 from tests.alert_files import alert, write_json
 from tests.archives.holdings import gwgbm
 from tests.search.photons import GPS, write_day, write_history, write_stretch
@@ -56,6 +57,12 @@ def test_a_real_burst_and_a_quiet_time(archive, samples, tmp_path, capsys):
     assert saa.status == Status.IN_SAA
     assert burst.summary.counterpart.candidate.llr > 1000
     assert quiet.summary.loudest_llr < 12
+    assert "GBM triggered on board 1.7 s after the GW event." in burst.text
+    assert "on board" not in quiet.text
+    # The limit that has a coverage leads, and the lower one is called a convention.
+    usual = quiet.summary.limit("normal", 1.024)
+    leading, conventional = (quiet.text.index(scientific(x)) for x in (usual.flux_90, usual.flux))
+    assert leading < conventional < quiet.text.index("convention")
     # The GBM team's circulars give 0.6 to 0.7e-7 erg/s/cm², and the map's header 154.6 Mpc.
     assert 3e-8 < quiet.summary.limit("normal", 1.024).flux < 1.2e-7
     assert quiet.summary.distance.mpc.value == pytest.approx(154.6, rel=0.02)

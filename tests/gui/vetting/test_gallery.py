@@ -45,7 +45,8 @@ def test_one_key_rejects_the_page_but_for_those_spared(analyst, qtbot):
     assert drawn(analyst, gallery) == blips[13:25]
     qtbot.keyClick(gallery, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert session.funnel().vetted == 1
-    assert drawn(analyst, gallery)[:11] == page[1:]
+    assert drawn(analyst, gallery) == page
+    assert [tile.isChecked() for tile in gallery.page] == [False] + 11 * [True]
 
 
 def test_skipping_visits_every_suggestion_once_and_marks_nothing(analyst, qtbot):
