@@ -80,7 +80,7 @@ class OutputDialog(QDialog):
         form = QFormLayout(self)
         form.addRow("&Format", self.format)
         for field, label, widget in (
-            ("top", "&Top candidates", self.top),
+            ("top", "&Top", self.top),
             ("verdict", "&Rows", self.verdict),
             ("verdict", "", self.counts),
             ("signals", "&Signals", self.signals),
