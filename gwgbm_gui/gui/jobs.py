@@ -33,7 +33,7 @@ TURN_MS = 5
 
 _LONG_CALL_S = 0.015
 _REPORT_INTERVAL_S = 0.05  # More frequent progress would only crowd the event loop.
-_PAINT_MS = 50  # The time left to the GUI thread by `Jobs.give_way`.
+_PAINT_MS = 100  # The time left to the GUI thread by `Jobs.give_way`.
 
 _COLLECT_INTERVAL_MS = 200
 # The young generations are collected after so many allocations, which is Python 3.11's own rule.

@@ -66,9 +66,7 @@ class Workspace(QMainWindow):
         self.bar = VerdictBar(session, self.vetter, actions)
         layout = DockLayout(self, actions.submenus["views"])
         self.guide = EvidenceGuide(session, layout)
-        # Before the views hear of a selection, so that none is drawn only to be covered.
-        session.selected.connect(self.guide.show_suggested)
-        self.docks = DockedViews(layout, session, self.table.in_sight)
+        self.docks = DockedViews(layout, session, self.guide, self.table.in_sight)
         self.checker = Checker(session, self.table.in_sight, self.filters.to_check)
         self.record = Record(window, session, self.vetter)
         self.outputs = Outputs(window, writing, session, self.vetter)

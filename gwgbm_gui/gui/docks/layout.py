@@ -210,7 +210,7 @@ class DockLayout(QObject):
         if may_change_tabs and previous is not None and previous.raised is not dock:
             self._swap = None
             if previous.raised.on_screen:
-                previous.covered.raise_()
+                self.tab_bars.select(previous.covered)
         for each in self.all:
             each.show_evidence(kind)
         if dock is None or not may_change_tabs or (dock.is_closed and not asked):
@@ -221,7 +221,7 @@ class DockLayout(QObject):
         if asked:
             self._bring_dock_forward(dock)
         elif not dock.on_screen:
-            dock.raise_()
+            self.tab_bars.select(dock)
 
     def _tab_to_bring_back(self, dock: ViewDock, previous: _Swap | None) -> ViewDock | None:
         """The tab that the analyst had on top of this dock's stack."""

@@ -51,6 +51,15 @@ class TabBars:
         stacked = self._area.findChildren(QTabBar, options=direct)
         return [*stacked, *(lone.bar for lone in self._lone_tabs.values())]
 
+    def select(self, dock: ViewDock) -> None:
+        """Put a dock's tab on top. `raise_` does too, but has the whole table painted again."""
+        for bar in self.bars():
+            titles = [bar.tabText(index) for index in range(bar.count())]
+            if bar.isVisible() and dock.tab.title in titles:
+                bar.setCurrentIndex(titles.index(dock.tab.title))
+                return
+        dock.raise_()
+
     def update(self, *, title_bars: bool) -> None:
         """Bring the tabs up to date. With ``title_bars``, each dock also has Qt's own."""
         for dock in self._docks.values():

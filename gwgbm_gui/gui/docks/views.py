@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu
 
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
 from gwgbm_gui.gui.docks.dock import ViewDock
-from gwgbm_gui.gui.docks.evidence import evidence_view
+from gwgbm_gui.gui.docks.evidence import EvidenceGuide, evidence_view
 from gwgbm_gui.gui.docks.layout import DockLayout
 from gwgbm_gui.gui.docks.preloading import Preloader
 from gwgbm_gui.gui.jobs import TURN_MS, Jobs
@@ -33,12 +33,17 @@ class DockedViews(QObject):
     """The name of a command, such as ``fetch``, whose button was clicked in an empty view."""
 
     def __init__(
-        self, layout: DockLayout, session: Session, in_sight: Callable[[], list[str]]
+        self,
+        layout: DockLayout,
+        session: Session,
+        guide: EvidenceGuide,
+        in_sight: Callable[[], list[str]],
     ) -> None:
         super().__init__(layout)
         self.layout = layout
         self.docks = layout.docks
         self._session = session
+        self._guide = guide
         # A jump must not wait for what was being loaded ahead, which cannot be interrupted.
         self._jobs = Jobs(self, threads=2, spare=_LOADED_AT_A_JUMP)
         # Views that take seconds must not hold up those that follow the selection.
@@ -120,8 +125,10 @@ class DockedViews(QObject):
         Building a view and first drawing it each take tens of milliseconds, so they take turns.
         """
         self.layout.update_tabs()
-        coming = (evidence_view(self._session, each.candidate.id) for each in self._subjects)
-        needed = [*(dock.kind for dock in self.layout.on_screen()), *filter(None, coming)]
+        needed = [dock.kind for dock in self.layout.on_screen()]
+        if not self._build_ahead.isActive():
+            coming = (evidence_view(self._session, each.candidate.id) for each in self._subjects)
+            needed += filter(None, coming)
         unbuilt = [kind for kind in needed if kind not in self.docks[kind].views]
         if unbuilt:
             self._fresh.append(self._build(unbuilt[0]))
@@ -185,16 +192,22 @@ class DockedViews(QObject):
     def _follow(self) -> None:
         """Show the selected candidate, and load the likely next ones."""
         session = self._session
-        self._jobs.give_way()
-        self._slow_jobs.give_way()
         ids = [session.current, *session.ahead] if session.current else []
         before = self._subjects[:1]
         self._subjects = [self._subject(id_) for id_ in dict.fromkeys(ids)]
         if self._subjects[:1] != before:
             self._dim_empty_views()
+        # In this order, no view is drawn only to be covered, or raised with the last candidate.
+        shown = [view for view in self._built() if view.isVisible()]
+        for view in self._built():
+            if view not in shown:
+                self._show_subjects(view)
+        self._guide.show_suggested()
         # Those with something to load come first, and load while the others are drawn.
-        for view in sorted(self._built(), key=lambda view: not view.per_candidate):
+        for view in sorted(shown, key=lambda view: not view.per_candidate):
             self._show_subjects(view)
+        self._jobs.give_way()
+        self._slow_jobs.give_way()
         self._build_ahead.start()
         self._near_done = set(ids)
         self._preloader.postpone()

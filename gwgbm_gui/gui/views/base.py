@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -85,7 +86,10 @@ class View(PlotPane):
         self.subject: Subject | None = None
         self._ahead: Sequence[Subject] = ()
         kept = FEW_KEPT if self.bulky else MANY_KEPT
-        self._loader = Loader(jobs or Jobs(self), self._loaded, self._show_progress, kept)
+        self._loader = Loader(
+            jobs or Jobs(self), self._loaded, self._show_progress, kept, preview=self._rehearse
+        )
+        self._has_drawn = False
         self._loading = QTimer(self, singleShot=True, interval=_LOADING_DELAY_MS)
         self._loading.timeout.connect(self._show_loading)
 
@@ -194,11 +198,21 @@ class View(PlotPane):
         elif isinstance(outcome, Exception):
             self.show_message(in_window_words(error_text(outcome)), self._remedies_for(outcome))
         else:
+            self._has_drawn = True
             try:
                 self.present(outcome)
             except Exception as error:
                 # Half a plot, or the last candidate's, must not pass for this one's.
                 self.show_message(error_text(error))
+
+    def _rehearse(self, outcome: Any) -> None:
+        """Draw once out of sight. The first drawing makes the items, and is far the slowest."""
+        if self._has_drawn or self.isVisible() or isinstance(outcome, Exception):
+            return
+        self._has_drawn = True
+        with suppress(Exception):  # It recurs, and is shown, when this is drawn in earnest.
+            self.present(outcome)
+        self._show_loading()
 
     def _remedies_for(self, error: Exception) -> list[str]:
         """The names of the commands that could bring what is missing."""

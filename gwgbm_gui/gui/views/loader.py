@@ -22,7 +22,10 @@ class Request(NamedTuple):
 
 
 class Loader:
-    """Hands ``deliver`` the value or the error of the latest request, and never an earlier one."""
+    """Hands ``deliver`` the value or the error of the latest request, and never an earlier one.
+
+    ``preview`` gets those that were only loaded ahead.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,9 @@ class Loader:
         deliver: Callable[[Any], None],
         report: Callable[[float], None],
         most_kept: int = FEW_KEPT,
+        preview: Callable[[Any], None] = lambda _: None,
     ) -> None:
+        self._preview = preview
         self._most_kept = most_kept
         self._report = report
         self._jobs = jobs
@@ -77,3 +82,5 @@ class Loader:
             self._kept.popitem(last=False)
         if key == self._wanted:
             self._deliver(outcome)
+        else:
+            self._preview(outcome)
