@@ -1,32 +1,30 @@
 """Work on an analysis's evidence that the window hands to other processes.
 
 A thread would hold the GIL for much of the time, and every plot and key would wait for it. One
-process runs the checks. Another makes the light curves and spectrograms, so they wait for no check.
-If a process fails, the work is done here.
+process runs the checks. Another, the plotter, reads the files behind the plots, which thus wait for
+no check. If a process fails, the work is done here.
 """
 
 from collections.abc import Callable
 from threading import Event, Lock
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.analysis.surroundings import marked_curve
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.outcome import Outcome
-from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
-from gwgbm_gui.evidence.gw.qscan import QScan
 from gwgbm_gui.parallel import NoAnswer, SideProcess, core_count
 from gwgbm_gui.progress import Progress
 from gwgbm_gui.triggers import Candidate
 
 Value = TypeVar("Value")
+Side = Literal["gw", "gbm"]
 
-_CHECKER = SideProcess(__name__, idle_seconds=10, in_background=True)
+_CHECKER = SideProcess(__name__, idle_seconds=10, niceness=19)
 _PLOTTER = SideProcess(__name__)
 _PLOTTERS_TURN = Lock()
 
 _PLOTTER_READY = Event()
-"""Until its process has started, it is quicker to plot here."""
+"""Until its process has started, it is quicker to do without."""
 
 
 def prepare(analysis: Analysis) -> None:
@@ -40,6 +38,20 @@ def prepare(analysis: Analysis) -> None:
         _PLOTTER_READY.set()
 
 
+def from_evidence(
+    analysis: Analysis, side: Side, progress: Progress, work: Callable[..., Value], *arguments: Any
+) -> Value:
+    """Return ``work(evidence, *arguments)`` from the plotter, with one side's evidence.
+
+    The function, its arguments and its result must be such as `pickle` can carry.
+    """
+    if not (_PLOTTER_READY.is_set() and _is_worth_a_process(analysis)):
+        return _with_evidence(analysis, side, work, *arguments)
+    with _PLOTTERS_TURN:
+        progress.check()  # The analyst may have moved on during the wait.
+        return _run_in(_PLOTTER, _with_evidence, analysis, side, work, *arguments)
+
+
 def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:
     """Return `Analysis.checks`."""
     known = analysis.known_checks(candidate)
@@ -50,45 +62,19 @@ def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:
     return _run_in(_CHECKER, Analysis.checks, analysis, candidate)
 
 
-def light_curve(
-    analysis: Analysis, candidate: Candidate, options: CurveOptions, progress: Progress
-) -> LightCurve:
-    """Return `marked_curve`."""
-    return _plot(marked_curve, analysis, candidate, options, progress=progress)
-
-
-def qscan(
-    analysis: Analysis,
-    candidate: Candidate,
-    span: float | None,
-    q: float | None,
-    progress: Progress,
-) -> QScan:
-    """Return `GwEvidence.qscan`."""
-    return _plot(_qscan, analysis, candidate, span, q, progress=progress)
+def _is_worth_a_process(analysis: Analysis) -> bool:
+    given = analysis.settings.evidence
+    return core_count() > 1 and bool(given.strain or given.gbm_data)
 
 
 def _prepare(analysis: Analysis) -> None:
     analysis.evidence().prepare()
 
 
-def _is_worth_a_process(analysis: Analysis) -> bool:
-    given = analysis.settings.evidence
-    return core_count() > 1 and bool(given.strain or given.gbm_data)
-
-
-def _qscan(analysis: Analysis, candidate: Candidate, span: float | None, q: float | None) -> QScan:
-    return analysis.evidence().gw.qscan(candidate, span, q)
-
-
-def _plot(
-    work: Callable[..., Value], analysis: Analysis, *arguments: Any, progress: Progress
+def _with_evidence(
+    analysis: Analysis, side: Side, work: Callable[..., Value], *arguments: Any
 ) -> Value:
-    if not (_PLOTTER_READY.is_set() and _is_worth_a_process(analysis)):
-        return work(analysis, *arguments)
-    with _PLOTTERS_TURN:
-        progress.check()  # The analyst may have moved on during the wait.
-        return _run_in(_PLOTTER, work, analysis, *arguments)
+    return work(getattr(analysis.evidence(), side), *arguments)
 
 
 def _run_in(

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.analysis.result import Result
 from gwgbm_gui.analysis.stages.load import GwInputs
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.checks.gbm.sky import with_dismissed
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
+from gwgbm_gui.evidence.gbm.thresholds import GbmThresholds
 from gwgbm_gui.evidence.gbm.waterfall import other_events
 from gwgbm_gui.ranking.pairing import cluster
 from gwgbm_gui.segments import Segments
@@ -98,11 +99,11 @@ def other_triggers(result: Result, candidate: Candidate) -> tuple[tuple[float, f
     return tuple(zip(offsets[peaks].tolist(), llrs[peaks].tolist(), strict=True))
 
 
-def marked_curve(analysis: Analysis, candidate: Candidate, options: CurveOptions) -> LightCurve:
+def marked_curve(
+    evidence: GbmEvidence, candidate: Candidate, options: CurveOptions, limits: GbmThresholds
+) -> LightCurve:
     """Return a light curve whose occultation steps say whether the check dismissed them."""
-    evidence = analysis.evidence().gbm
-    curve = evidence.light_curve(candidate, options)
-    return with_dismissed(curve, candidate, evidence, analysis.settings.checks)
+    return with_dismissed(evidence.light_curve(candidate, options), candidate, evidence, limits)
 
 
 def _near(table: pd.DataFrame, time: float, reach: float) -> pd.DataFrame:

@@ -12,6 +12,7 @@ _WITHOUT_QT = (
     "analysis.estimating",
     "analysis.injections.efficiency",
     "analysis.robustness",
+    "analysis.surroundings",
     "analysis.verdicts",
     "evidence.sky.scene",
     "outputs.circular",

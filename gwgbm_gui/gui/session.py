@@ -98,6 +98,7 @@ class Session(QObject):
         self.evidence = ranked.evidence
         self.candidate = lru_cache(maxsize=_CANDIDATES_KEPT)(ranked.result.any_candidate)
         self.outcomes: dict[str, dict[str, Outcome]] = {}
+        self._flags: dict[str, tuple[dict[str, Outcome], dict[str, Outcome]]] = {}
         self.current = ""
         self.chosen: Sequence[str] = ()
         self.ahead: Sequence[str] = ()
@@ -189,10 +190,14 @@ class Session(QObject):
 
     def flags(self, id_: str) -> dict[str, Outcome]:
         """The checks that have flagged a candidate, those that give the suggested reason first."""
-        flags = flags_in_order(self.outcomes.get(id_, {}))
-        suggestion = self.suggestion(id_) if flags else ""
-        checks = sorted(flags, key=lambda check: flags[check].reason != suggestion)
-        return {check: flags[check] for check in checks}
+        outcomes = self.outcomes.get(id_)
+        if outcomes is None:
+            return {}
+        # Painting the table and searching it ask again and again.
+        known = self._flags.get(id_)
+        if known is None or known[0] is not outcomes:
+            known = self._flags[id_] = outcomes, _flags_of(outcomes)
+        return dict(known[1])
 
     def suggestion(self, id_: str) -> str:
         """The reason for rejection that the checks suggest, if they do."""
@@ -213,6 +218,13 @@ class Session(QObject):
     def funnel(self) -> Funnel:
         """The funnel of the top candidates."""
         return funnel(self.top_ids(), self.decisions)
+
+
+def _flags_of(outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    flags = flags_in_order(outcomes)
+    suggestion = suggested_reason(outcomes)
+    checks = sorted(flags, key=lambda check: flags[check].reason != suggestion)
+    return {check: flags[check] for check in checks}
 
 
 def _missing_inputs(outcomes: Mapping[str, Outcome]) -> set[str]:

@@ -19,8 +19,6 @@ Value = TypeVar("Value")
 _GRACE_SECONDS = 5
 """So long after a call's time is up the process ends itself, in case we were killed meanwhile."""
 
-_BACKGROUND_NICENESS = 15
-
 
 class NoAnswer(Exception):
     """The call failed or ran out of time, or its process died."""
@@ -30,15 +28,13 @@ class SideProcess:
     """Calls functions one at a time in a process that starts when needed, and imports ``module``.
 
     The functions, their arguments and their results must be such as `pickle` can carry. After
-    ``idle_seconds`` with no call the process is stopped, which frees its memory. One that is
-    ``in_background`` gets the cores only when we leave them free.
+    ``idle_seconds`` with no call the process is stopped, which frees its memory. The higher its
+    ``niceness``, up to 19, the more it yields the cores.
     """
 
-    def __init__(
-        self, module: str, idle_seconds: float | None = None, *, in_background: bool = False
-    ) -> None:
+    def __init__(self, module: str, idle_seconds: float | None = None, niceness: int = 0) -> None:
         self._module = module
-        self._in_background = in_background
+        self._niceness = niceness
         self._idle_seconds = idle_seconds
         self._idle: Timer | None = None
         self._forget()
@@ -93,7 +89,7 @@ class SideProcess:
         if self._process is not None and self._process.poll() is None:
             return
         self._stop()
-        program = f"from {__name__} import serve; serve({self._module!r}, {self._in_background})"
+        program = f"from {__name__} import serve; serve({self._module!r}, {self._niceness})"
         search_path = os.pathsep.join(filter(None, sys.path))
         self._process = Popen(
             [sys.executable, "-P", "-c", program],
@@ -122,12 +118,12 @@ def _after(seconds: float, action: Callable[[], None]) -> Timer:
     return timer
 
 
-def serve(module: str, in_background: bool) -> None:
+def serve(module: str, niceness: int) -> None:
     """Answer calls in the side process. Any fault ends it, and so does the end of its input."""
     with os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # What a library prints must not get among the answers.
-        if in_background and hasattr(os, "nice"):
-            os.nice(_BACKGROUND_NICENESS)
+        if hasattr(os, "nice"):
+            os.nice(niceness)
         collect_seldom()
         import_module(module)
         while True:

@@ -8,9 +8,9 @@ import pytest
 
 from gwgbm_gui.analysis import aside
 from gwgbm_gui.analysis.api import Analysis
-from gwgbm_gui.analysis.surroundings import marked_curve
 from gwgbm_gui.errors import Cancelled
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.missing import MissingInput
 from gwgbm_gui.parallel import NoAnswer
@@ -32,28 +32,34 @@ def _two_cores_and_no_plotter_yet(monkeypatch):
     monkeypatch.setattr(aside, "_PLOTTER_READY", Event())
 
 
+def qscan(analysis, candidate, span, q, progress):
+    return aside.from_evidence(analysis, "gw", progress, GwEvidence.qscan, candidate, span, q)
+
+
 def test_the_plotter_gives_the_same_numbers(ranked, monkeypatch):
     analysis, candidate = ranked
     options = CurveOptions(bin_seconds=2.048)
-    curve = marked_curve(analysis, candidate, options)
+    curve = analysis.evidence().gbm.by_channel(candidate, options)[0]
     scan = analysis.evidence().gw.qscan(candidate, 2.0, None)
     aside.prepare(analysis)
-    monkeypatch.delattr(GwEvidence, "qscan")  # Only the other process still can.
-    theirs = aside.light_curve(analysis, candidate, options, SILENT)
+    monkeypatch.delattr(GwEvidence, "whitened")  # Only the other process still can.
+    theirs, *_ = aside.from_evidence(
+        analysis, "gbm", SILENT, GbmEvidence.by_channel, candidate, options
+    )
     np.testing.assert_equal(vars(theirs), vars(curve))
-    np.testing.assert_equal(vars(aside.qscan(analysis, candidate, 2.0, None, SILENT)), vars(scan))
+    np.testing.assert_equal(vars(qscan(analysis, candidate, 2.0, None, SILENT)), vars(scan))
 
 
 def test_missing_data_and_cancelling_come_back_as_they_are(ranked):
     analysis, candidate = ranked
     aside.prepare(analysis)
     with pytest.raises(MissingInput) as missing:
-        aside.qscan(analysis, replace(candidate, gw_time=1e9), None, None, SILENT)
+        qscan(analysis, replace(candidate, gw_time=1e9), None, None, SILENT)
     assert missing.value.keys == ("evidence.strain",)
     cancel = Event()
     cancel.set()
     with pytest.raises(Cancelled):
-        aside.qscan(analysis, candidate, None, None, Progress(cancel=cancel))
+        qscan(analysis, candidate, None, None, Progress(cancel=cancel))
 
 
 def test_a_plot_is_made_here_if_the_process_fails(ranked, monkeypatch):
@@ -64,7 +70,7 @@ def test_a_plot_is_made_here_if_the_process_fails(ranked, monkeypatch):
         raise NoAnswer
 
     monkeypatch.setattr(aside._PLOTTER, "call", fail)
-    assert aside.qscan(analysis, candidate, 8.0, 16.0, SILENT).span == 8.0
+    assert qscan(analysis, candidate, 8.0, 16.0, SILENT).span == 8.0
 
 
 def test_opening_again_shows_the_plotter_new_files(ranked, tmp_path):
@@ -74,7 +80,7 @@ def test_opening_again_shows_the_plotter_new_files(ranked, tmp_path):
     before = Analysis(demo.path, settings)
     aside.prepare(before)
     with pytest.raises(MissingInput):
-        aside.qscan(before, candidate, None, None, SILENT)
+        qscan(before, candidate, None, None, SILENT)
     for path in demo.input_files()["evidence.strain"]:
         (tmp_path / path.name).symlink_to(path)
-    assert aside.qscan(Analysis(demo.path, settings), candidate, 2.0, 8.0, SILENT).q == 8.0
+    assert qscan(Analysis(demo.path, settings), candidate, 2.0, 8.0, SILENT).q == 8.0

@@ -53,9 +53,11 @@ def load_pictures(analysis: Analysis, candidate: Candidate, flag: Outcome) -> Pi
             if each.two_modes(limits.bimodal_min_weight, limits.bimodal_max_dip)
         )
         marginal = next(bimodal, None)
+    look = flag.look or CurveOptions()
+    limits = analysis.settings.checks
     return Pictures(
         scan=_or_none(lambda: gw.qscan(candidate)),
-        curve=_or_none(lambda: marked_curve(analysis, candidate, flag.look or CurveOptions())),
+        curve=_or_none(lambda: marked_curve(analysis.evidence().gbm, candidate, look, limits)),
         marginal=marginal,
     )
 

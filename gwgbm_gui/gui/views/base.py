@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 
+from gwgbm_gui.analysis import aside
 from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput, NeverRecorded
 from gwgbm_gui.gui.common.wording import in_window_words
 from gwgbm_gui.gui.jobs import Jobs, error_text
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
     from gwgbm_gui.triggers import Candidate
     from gwgbm_gui.vetting.verdicts import Decision
+
+Value = TypeVar("Value")
 
 STRAIN_KEY = "evidence.strain"
 NO_COUNTERPART = "This GW trigger has no counterpart, so it has no Λ and no rank."
@@ -47,6 +50,14 @@ class Subject:
     def is_ranked(self) -> bool:
         """False for a GW row with no counterpart."""
         return bool(self.candidate.ranking)
+
+    def from_gbm(self, progress: Progress, work: Callable[..., Value], *arguments: Any) -> Value:
+        """``work(gbm_evidence, candidate, *arguments)``, from the process that reads the files."""
+        return aside.from_evidence(self.analysis, "gbm", progress, work, self.candidate, *arguments)
+
+    def from_gw(self, progress: Progress, work: Callable[..., Value], *arguments: Any) -> Value:
+        """The same with the GW side's evidence."""
+        return aside.from_evidence(self.analysis, "gw", progress, work, self.candidate, *arguments)
 
 
 @dataclass(frozen=True)

@@ -231,11 +231,13 @@ class _EvidencePanels:
     def _light_curves(self) -> list[Panel]:
         """The usual light curve, and the one that shows a flag if that is another."""
         draw = partial(candidate_plots.light_curve, counterpart=self._counterpart)
-        usual = marked_curve(self._analysis, self._candidate, CurveOptions())
+        evidence = self._analysis.evidence().gbm
+        limits = self._analysis.settings.checks
+        usual = marked_curve(evidence, self._candidate, CurveOptions(), limits)
         panels: list[Panel] = [partial(draw, curve=usual)]
         options = self._options_of_flag()
         if options is not None:
-            flagged = marked_curve(self._analysis, self._candidate, options)
+            flagged = marked_curve(evidence, self._candidate, options, limits)
             if not _same_curve(usual, flagged):
                 panels.append(partial(draw, curve=flagged, legend=False))
         self._caption.extend(usual.notes)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Help, Subject
 from gwgbm_gui.gui.views.gbm import parts
@@ -55,7 +56,7 @@ class ChannelsView(PanelsView):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> tuple[LightCurve, ...]:
-        return subject.analysis.evidence().gbm.by_channel(subject.candidate, options)
+        return subject.from_gbm(progress, GbmEvidence.by_channel, options)
 
     def draw(self, data: tuple[LightCurve, ...]) -> None:
         self._strip = self._strip_share(len(data))

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
+from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Help, Subject
 from gwgbm_gui.gui.views.gbm import parts
@@ -46,7 +47,7 @@ class DetectorsView(PanelsView):
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> tuple[LightCurve, ...]:
         options = options.filled(subject.looks.get(DetectorsView))
-        return subject.analysis.evidence().gbm.by_detector(subject.candidate, options)
+        return subject.from_gbm(progress, GbmEvidence.by_detector, options)
 
     def draw(self, data: tuple[LightCurve, ...]) -> None:
         first = data[0]

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
-from gwgbm_gui.analysis import aside
-from gwgbm_gui.analysis.surroundings import other_triggers
+from gwgbm_gui.analysis.surroundings import marked_curve, other_triggers
 from gwgbm_gui.evidence.gbm.light_curve import CurveOptions, LightCurve
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Help, Subject, View
@@ -96,7 +95,7 @@ class LightCurveView(CountsView):
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> LightCurve:
         options = options.filled(subject.looks.get(LightCurveView))
-        curve = aside.light_curve(subject.analysis, subject.candidate, options, progress)
+        curve = subject.from_gbm(progress, marked_curve, options, subject.analysis.settings.checks)
         return replace(curve, others=other_triggers(subject.result, subject.candidate))
 
     def draw(self, data: LightCurve) -> None:

@@ -66,11 +66,10 @@ class FitView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> FitPicture | StrainPicture:
-        evidence = subject.analysis.evidence().gw
         try:
-            return fit_picture(evidence, subject.candidate)
+            return subject.from_gw(progress, fit_picture)
         except MissingEvidence as no_estimate:
-            shapes = shape_picture(evidence, subject.candidate)
+            shapes = subject.from_gw(progress, shape_picture)
             return replace(shapes, caption=f"{shapes.caption} {no_estimate}")
 
     def draw(self, data: FitPicture | StrainPicture) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from gwgbm_gui.analysis.surroundings import NEAR_SECONDS, DetectorState, detectors_at
 from gwgbm_gui.errors import GwgbmError
 from gwgbm_gui.evidence.gw.qscan import QScan
+from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.missing import MissingEvidence, MissingInput
 from gwgbm_gui.gui.common.theme import faded
 from gwgbm_gui.gui.jobs import Jobs
@@ -108,8 +109,8 @@ class NetworkView(View):
         for listed in detectors_at(subject.result, subject.candidate):
             state, found = _as_known(listed, subject.candidate)
             try:
-                candidate = replace(subject.candidate, ifo=state.ifo)
-                scan = subject.analysis.evidence().gw.qscan(candidate, span, q)
+                there = replace(subject, candidate=replace(subject.candidate, ifo=state.ifo))
+                scan = there.from_gw(progress, GwEvidence.qscan, span, q)
             except MissingEvidence:
                 if listed.status or listed.triggers is not None:  # Else nothing is known of it.
                     shown.append(DetectorScan(state, found, "No strain"))

@@ -12,6 +12,7 @@ from PySide6.QtGui import QFontMetrics
 
 from gwgbm_gui.evidence.gw.estimates import CODE, NO_SUPPORT
 from gwgbm_gui.evidence.gw.posterior import Marginal, Modes, PosteriorSummary
+from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.gw.thresholds import GwThresholds
 from gwgbm_gui.evidence.missing import MissingInput
 from gwgbm_gui.gui.common.theme import Theme, faded
@@ -137,15 +138,14 @@ class PosteriorView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> Posteriors:
-        evidence = subject.analysis.evidence().gw
         try:
-            runs = evidence.posteriors(subject.candidate)
+            runs = subject.from_gw(progress, GwEvidence.posteriors)
         except MissingInput as missing:
-            if evidence.has_strain(subject.candidate):
+            if subject.analysis.evidence().gw.has_strain(subject.candidate):
                 raise
             text = "There is no posterior, and no strain from which to estimate one."
             raise MissingInput(text, *missing.keys, STRAIN_KEY) from None
-        glitch_like = evidence.is_glitch_like(subject.candidate)
+        glitch_like = subject.from_gw(progress, GwEvidence.is_glitch_like)
         return Posteriors(runs, subject.result.settings.checks, glitch_like)
 
     def draw(self, data: Posteriors) -> None:

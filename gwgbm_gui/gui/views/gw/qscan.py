@@ -10,9 +10,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QComboBox
 
-from gwgbm_gui.analysis import aside
 from gwgbm_gui.arrays import Floats
 from gwgbm_gui.evidence.gw.qscan import ENERGY_LIMIT, Q_VALUES, SPANS, STRAIN_BAND, QScan
+from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.gui.common.theme import faded
 from gwgbm_gui.gui.jobs import Jobs
 from gwgbm_gui.gui.views.base import Help, Subject, View
@@ -121,8 +121,7 @@ class QScanView(View):
 
     @staticmethod
     def load(subject: Subject, options: Any, progress: Progress) -> QScan:
-        span, q = options
-        return aside.qscan(subject.analysis, subject.candidate, span, q, progress)
+        return subject.from_gw(progress, GwEvidence.qscan, *options)
 
     def draw(self, data: QScan) -> None:
         self.image.show_scan(data, self.plot)
