@@ -42,4 +42,4 @@ def test_a_side_process_that_dies_fails_or_hangs_is_replaced(call, timeout):
 def test_a_side_process_can_yield_the_cores():
     ours = os.nice(0)
     assert SideProcess("math").call(os.nice, 0) == ours
-    assert SideProcess("math", niceness=15).call(os.nice, 0) == min(ours + 15, 19)
+    assert SideProcess("math", in_background=True).call(os.nice, 0) == 19

@@ -19,7 +19,12 @@ from gwgbm_gui.triggers import Candidate
 Value = TypeVar("Value")
 Side = Literal["gw", "gbm"]
 
-_CHECKER = SideProcess(__name__, idle_seconds=10, niceness=19)
+# The checks leave the cores to the plots, until a busy machine has left them none for so long.
+_STARVED_SECONDS = 8
+_STARVED = Event()
+_YIELDING_CHECKER = SideProcess(__name__, idle_seconds=10, in_background=True)
+_CHECKER = SideProcess(__name__, idle_seconds=10)
+
 _PLOTTER = SideProcess(__name__)
 _PLOTTERS_TURN = Lock()
 
@@ -49,7 +54,8 @@ def from_evidence(
         return _with_evidence(analysis, side, work, *arguments)
     with _PLOTTERS_TURN:
         progress.check()  # The analyst may have moved on during the wait.
-        return _run_in(_PLOTTER, _with_evidence, analysis, side, work, *arguments)
+        value: Value = _run_in(_PLOTTER, _with_evidence, analysis, side, work, *arguments)
+        return value
 
 
 def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:
@@ -59,6 +65,12 @@ def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:
         return known
     if not _is_worth_a_process(analysis):
         return analysis.checks(candidate)
+    if not _STARVED.is_set():
+        try:
+            arguments = (analysis, candidate)
+            return _call(_YIELDING_CHECKER, Analysis.checks, arguments, _STARVED_SECONDS)
+        except NoAnswer:
+            _STARVED.set()
     return _run_in(_CHECKER, Analysis.checks, analysis, candidate)
 
 
@@ -80,11 +92,22 @@ def _with_evidence(
 def _run_in(
     process: SideProcess, work: Callable[..., Value], analysis: Analysis, *arguments: Any
 ) -> Value:
-    """Return ``work(analysis, *arguments)`` from a process, and take over the notices it met."""
+    """Return ``work(analysis, *arguments)``, from a process unless that fails."""
     try:
-        outcome, notices = process.call(_outcome_and_notices, work, analysis, arguments)
+        return _call(process, work, (analysis, *arguments))
     except NoAnswer:
         return work(analysis, *arguments)
+
+
+def _call(
+    process: SideProcess,
+    work: Callable[..., Value],
+    arguments: tuple[Any, ...],
+    timeout: float | None = None,
+) -> Value:
+    """Return a process's result, and give the analysis, the first argument, the notices it met."""
+    outcome, notices = process.call(_outcome_and_notices, work, *arguments, timeout=timeout)
+    analysis, *_ = arguments
     analysis.evidence().take_note(notices)
     if isinstance(outcome, GwgbmError):
         raise outcome
@@ -92,7 +115,7 @@ def _run_in(
 
 
 def _outcome_and_notices(
-    work: Callable[..., Any], analysis: Analysis, arguments: tuple[Any, ...]
+    work: Callable[..., Any], analysis: Analysis, *arguments: Any
 ) -> tuple[Any, tuple[str, ...]]:
     try:
         outcome = work(analysis, *arguments)

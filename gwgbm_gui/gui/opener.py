@@ -47,6 +47,8 @@ class Host(Protocol):
     ) -> None:
         """Rank in the background."""
 
+    def build_panes(self, ranked: Ranked, then: Callable[[], None]) -> None: ...
+
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""
 
@@ -270,7 +272,7 @@ class Opener:
         def done(ranked: Ranked) -> None:
             workspace = self._host.workspace
             if workspace is None:
-                show(ranked)
+                self._host.build_panes(ranked, partial(show, ranked))
             elif workspace.session.log.home == ranked.log.home:
                 settle_settings(ranked)
             else:

@@ -49,6 +49,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.workspace: Workspace | None = None
+        self._built: Workspace | None = None  # The same, from before it is shown.
         self.opener = Opener(window=self, host=self)
         self.commands = Actions(self)
         self.start_page = StartPage(lambda name: self.commands[name].trigger())
@@ -128,6 +129,20 @@ class MainWindow(QMainWindow):
 
         self.ranking.run(title, lambda _: late_imports.without_qt(), go_on)
 
+    def build_panes(self, ranked: Ranked, then: Callable[[], None]) -> None:
+        """Build the workspace out of sight. ``then`` comes in a turn of its own, to show it."""
+        self._panes_for(ranked)
+        self.ranking.run(self.ranking.title, lambda _: None, lambda _: then())
+
+    def _panes_for(self, ranked: Ranked) -> Workspace:
+        from gwgbm_gui.gui.workspace import Workspace
+
+        if self._built is None:
+            self._built = Workspace(self, ranked, self.commands, self.writing, self.estimating)
+        elif self._built.session.result is not ranked.result:  # The first opening was cancelled.
+            self._built.session.adopt(ranked)
+        return self._built
+
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""
         if self.workspace is None:
@@ -149,9 +164,7 @@ class MainWindow(QMainWindow):
         self._fill_recent()
 
     def _open_workspace(self, ranked: Ranked) -> None:
-        from gwgbm_gui.gui.workspace import Workspace
-
-        self.workspace = Workspace(self, ranked, self.commands, self.writing, self.estimating)
+        self.workspace = self._panes_for(ranked)
         self.workspace.session.status_message.connect(self.message.setText)
         self._pages.addWidget(self.workspace)
         self._pages.setCurrentWidget(self.workspace)
@@ -169,8 +182,8 @@ class MainWindow(QMainWindow):
         self.workspace.details.background_wanted.connect(self._fetch_background)
         self.workspace.guide.message_expired.connect(self._forget_message)
         self.workspace.saving_wanted.connect(self._save_settings)
-        self.workspace.begin()
-        # Building the panes has taken one turn, and painting them takes another.
+        self.workspace.begin(self.statusBar())
+        # Laying out the panes has taken one turn, and painting them takes another.
         # The window itself must not be held back: Qt would drop its request, and never paint again.
         self._pages.setUpdatesEnabled(False)
         QTimer.singleShot(TURN_MS, self, lambda: self._pages.setUpdatesEnabled(True))

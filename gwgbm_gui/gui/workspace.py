@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QLineEdit,
+    QMainWindow,
+    QSplitter,
+    QStatusBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gwgbm_gui.gui.actions import PANES, Actions, reason_menu
 from gwgbm_gui.gui.common import dialogs
@@ -79,10 +87,6 @@ class Workspace(QMainWindow):
         )
         self._lay_out()
         self.readout = plain_label(muted=True)
-        window.statusBar().addPermanentWidget(self.readout)
-        window.statusBar().addPermanentWidget(self.filters.count)
-        window.statusBar().addPermanentWidget(self.save_state)
-        self._bind_commands()
         self._connect_panes()
 
     def _connect_panes(self) -> None:
@@ -182,8 +186,11 @@ class Workspace(QMainWindow):
         self.addToolBar(self.hint)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
 
-    def begin(self) -> None:
-        """Restore the layout and show the first ranking, once this is in its window."""
+    def begin(self, status_bar: QStatusBar) -> None:
+        """Take over the commands and show the first ranking, once this is in its window."""
+        for widget in (self.readout, self.filters.count, self.save_state):
+            status_bar.addPermanentWidget(widget)
+        self._bind_commands()
         self.docks.layout.restore(preferences.recall_bytes("docks"))
         self.hint.hide()  # A saved layout has the toolbars as they were.
         self._split.restoreState(preferences.recall_bytes("split"))

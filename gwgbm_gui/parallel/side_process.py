@@ -19,6 +19,8 @@ Value = TypeVar("Value")
 _GRACE_SECONDS = 5
 """So long after a call's time is up the process ends itself, in case we were killed meanwhile."""
 
+_LOWEST_PRIORITY = 19
+
 
 class NoAnswer(Exception):
     """The call failed or ran out of time, or its process died."""
@@ -28,13 +30,15 @@ class SideProcess:
     """Calls functions one at a time in a process that starts when needed, and imports ``module``.
 
     The functions, their arguments and their results must be such as `pickle` can carry. After
-    ``idle_seconds`` with no call the process is stopped, which frees its memory. The higher its
-    ``niceness``, up to 19, the more it yields the cores.
+    ``idle_seconds`` with no call the process is stopped, which frees its memory. One that is
+    ``in_background`` gets the cores only when they are free.
     """
 
-    def __init__(self, module: str, idle_seconds: float | None = None, niceness: int = 0) -> None:
+    def __init__(
+        self, module: str, idle_seconds: float | None = None, *, in_background: bool = False
+    ) -> None:
         self._module = module
-        self._niceness = niceness
+        self._in_background = in_background
         self._idle_seconds = idle_seconds
         self._idle: Timer | None = None
         self._forget()
@@ -89,7 +93,7 @@ class SideProcess:
         if self._process is not None and self._process.poll() is None:
             return
         self._stop()
-        program = f"from {__name__} import serve; serve({self._module!r}, {self._niceness})"
+        program = f"from {__name__} import serve; serve({self._module!r}, {self._in_background})"
         search_path = os.pathsep.join(filter(None, sys.path))
         self._process = Popen(
             [sys.executable, "-P", "-c", program],
@@ -118,12 +122,12 @@ def _after(seconds: float, action: Callable[[], None]) -> Timer:
     return timer
 
 
-def serve(module: str, niceness: int) -> None:
+def serve(module: str, in_background: bool) -> None:
     """Answer calls in the side process. Any fault ends it, and so does the end of its input."""
     with os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # What a library prints must not get among the answers.
-        if hasattr(os, "nice"):
-            os.nice(niceness)
+        if in_background:
+            _yield_the_cores()
         collect_seldom()
         import_module(module)
         while True:
@@ -133,6 +137,13 @@ def serve(module: str, niceness: int) -> None:
             _end_after(0)
             pickle.dump(value, answers)
             answers.flush()
+
+
+def _yield_the_cores() -> None:
+    """Linux takes a core for free if it has only idle work, but not if that is merely nice."""
+    with suppress(AttributeError, OSError):  # Windows has neither, and macOS only the first.
+        os.nice(_LOWEST_PRIORITY)
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _end_after(seconds: int) -> None:

@@ -13,7 +13,7 @@ from gwgbm_gui.evidence.gbm.light_curve import CurveOptions
 from gwgbm_gui.evidence.gbm.store import GbmEvidence
 from gwgbm_gui.evidence.gw.store import GwEvidence
 from gwgbm_gui.evidence.missing import MissingInput
-from gwgbm_gui.parallel import NoAnswer
+from gwgbm_gui.parallel import NoAnswer, SideProcess
 from gwgbm_gui.progress import SILENT, Progress
 
 pytestmark = pytest.mark.slow
@@ -84,3 +84,15 @@ def test_opening_again_shows_the_plotter_new_files(ranked, tmp_path):
     for path in demo.input_files()["evidence.strain"]:
         (tmp_path / path.name).symlink_to(path)
     assert qscan(Analysis(demo.path, settings), candidate, 2.0, 8.0, SILENT).q == 8.0
+
+
+def test_checks_that_get_no_core_stop_yielding(ranked, monkeypatch):
+    analysis, candidate = ranked
+    expected = analysis.checks(candidate)
+    monkeypatch.setattr(analysis, "known_checks", lambda _: None)
+    monkeypatch.setattr(aside, "_STARVED", Event())
+    monkeypatch.setattr(aside, "_STARVED_SECONDS", 1e-3)
+    monkeypatch.setattr(aside, "_YIELDING_CHECKER", SideProcess("math", in_background=True))
+    assert aside.checks(analysis, candidate) == expected
+    monkeypatch.setattr(aside, "_YIELDING_CHECKER", None)  # It is not asked again.
+    assert aside.checks(analysis, candidate) == expected

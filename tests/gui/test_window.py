@@ -294,3 +294,27 @@ def test_the_window_paints_an_analysis_by_itself_and_goes_on_painting(start, sma
     paints.seen = 0
     analyst.work.table.step(1)
     analyst.qtbot.waitUntil(lambda: paints.seen > 0)
+
+
+def test_cancelling_between_building_and_showing_leaves_nothing_behind(
+    start, small_analysis, tmp_path
+):
+    analyst = start()
+    window = analyst.window
+    build = window.build_panes
+
+    def build_and_cancel(ranked, then):
+        build(ranked, then)
+        window.ranking.cancel()
+
+    window.build_panes = build_and_cancel
+    analyst.open(small_analysis)
+    assert window.workspace is None
+    assert not window.commands["accept"].isEnabled()
+
+    window.build_panes = build
+    other = write_noise(tmp_path / "other", gw_count=60, background_count=400)
+    analyst.open(other).without_views().press("A")
+    assert analyst.shown == analyst.session.result.table["id"].tolist()
+    assert analyst.session.analysis.log_path.is_file()
+    assert not Analysis.open(small_analysis).log_path.exists()

@@ -208,6 +208,8 @@ class DockedViews(QObject):
             self._show_subjects(view)
         self._jobs.give_way()
         self._slow_jobs.give_way()
+        if self._build_soon.isActive():
+            self._build_soon.start(TURN_MS)  # The pause counts from the end of this turn.
         self._build_ahead.start()
         self._near_done = set(ids)
         self._preloader.postpone()

@@ -96,6 +96,7 @@ class View(PlotPane):
         super().__init__()
         self.subject: Subject | None = None
         self._ahead: Sequence[Subject] = ()
+        self._result: Result | None = None  # The ranking that all loaded data belong to.
         kept = FEW_KEPT if self.bulky else MANY_KEPT
         self._loader = Loader(
             jobs or Jobs(self), self._loaded, self._show_progress, kept, preview=self._rehearse
@@ -135,11 +136,14 @@ class View(PlotPane):
         before = self.subject
         self.subject = subject
         self._ahead = ahead
-        if subject is None or before is None or subject.result is not before.result:
+        if subject is None:
+            self._loader.request([])
+        elif subject.result is not self._result:
+            self._result = subject.result
             self._loader.clear()
             if self.data is not None:
                 self._show_loading()  # Another ranking's plot must not pass for this one's.
-        elif self.settled and self._identity(subject) == self._identity(before):
+        elif before and self.settled and self._identity(subject) == self._identity(before):
             # Selecting the same candidate again, as sorting does, must not undo a zoom.
             if self.isVisible():
                 self.load_ahead([subject, *ahead])

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import IO
 
@@ -17,6 +17,7 @@ _CARD_BYTES = 80
 _KEYWORD_BYTES = 8
 _MAX_NUMBERED = 999  # FITS allows no more columns or axes than this.
 _MAX_HEADER_BLOCKS = 2000  # Beyond this, the END card is taken to be lost.
+_CARDS_KEPT = 1024  # Files of one kind share nearly all their cards.
 _STRING = re.compile(r"\s*'((?:[^']|'')*)'")
 
 
@@ -28,17 +29,11 @@ class FitsHeader:
 
     def text(self, key: str) -> str:
         """A card's value as text, or ``""``."""
-        card = self.cards.get(key, "")
-        quoted = _STRING.match(card)
-        return (quoted[1].replace("''", "'") if quoted else card.partition("/")[0]).strip()
+        return _text_in(self.cards.get(key, ""))
 
     def number(self, key: str) -> float | None:
         """A card's value if it is a finite number."""
-        try:
-            value = float(self.text(key).replace("D", "E"))
-        except ValueError:
-            return None
-        return value if math.isfinite(value) else None
+        return _number_in(self.cards.get(key, ""))
 
     def count(self, key: str) -> int:
         """A card that counts something, or 0."""
@@ -67,6 +62,21 @@ class FitsHeader:
     def inheriting(self, primary: "FitsHeader") -> "FitsHeader":
         """This header, with the primary header's cards for the keywords that it lacks."""
         return FitsHeader(primary.cards | self.cards)
+
+
+@lru_cache(maxsize=_CARDS_KEPT)
+def _text_in(card: str) -> str:
+    quoted = _STRING.match(card)
+    return (quoted[1].replace("''", "'") if quoted else card.partition("/")[0]).strip()
+
+
+@lru_cache(maxsize=_CARDS_KEPT)
+def _number_in(card: str) -> float | None:
+    try:
+        value = float(_text_in(card).replace("D", "E"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
 
 
 def cut_short(path: Path) -> InputError:

@@ -141,6 +141,12 @@ class Bins:
         """The times at which the counts can be cut without splitting a bin."""
         return np.union1d(self.start, self.good.end)
 
+    @cached_property
+    def _totals_before(self) -> Floats:
+        """The counts by channel and then the exposure, summed up to each bin and to the end."""
+        values = np.column_stack([self.counts[:, :CHANNELS], self.exposure])
+        return np.vstack([np.zeros(CHANNELS + 1), np.cumsum(values, axis=0)])
+
     def within(self, wanted: Segments) -> "Bins":
         """The bins that lie wholly in ``wanted``."""
         inside = wanted.time_before(self.end) - wanted.time_before(self.start)
@@ -162,10 +168,10 @@ class Bins:
         """
         if not len(self.start):
             return np.zeros((len(edges) - 1, CHANNELS)), np.zeros(len(edges) - 1)
-        values = np.column_stack([self.counts[:, :CHANNELS], self.exposure])
         row = np.maximum(np.searchsorted(self.start, edges, side="right") - 1, 0)
         share = np.clip((edges - self.start[row]) / (self.end - self.start)[row], 0.0, 1.0)
-        before = np.cumsum(values, axis=0)[row] - (1 - share)[:, None] * values[row]
+        at_start = self._totals_before[row]
+        before = at_start + share[:, None] * (self._totals_before[row + 1] - at_start)
         binned = np.maximum(np.diff(before, axis=0), 0.0)
         return binned[:, :CHANNELS], binned[:, CHANNELS]
 
