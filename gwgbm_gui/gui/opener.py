@@ -47,7 +47,8 @@ class Host(Protocol):
     ) -> None:
         """Rank in the background."""
 
-    def build_panes(self, ranked: Ranked, then: Callable[[], None]) -> None: ...
+    def build_panes(self, ranked: Ranked, then: Callable[[], None]) -> None:
+        """Get ready to show the first ranking, and ``then`` go on."""
 
     def show_ranking(self, ranked: Ranked) -> None:
         """Put a finished ranking on the screen."""

@@ -66,7 +66,7 @@ def test_a_plot_is_made_here_if_the_process_fails(ranked, monkeypatch):
     analysis, candidate = ranked
     aside.prepare(analysis)
 
-    def fail(*_):
+    def fail(*_, **__):
         raise NoAnswer
 
     monkeypatch.setattr(aside._PLOTTER, "call", fail)

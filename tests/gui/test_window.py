@@ -12,6 +12,7 @@ from PySide6.QtCore import QEvent, QMimeData, QObject, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
+from benchmarks.noise import write_noise
 from gwgbm_gui.analysis.api import Analysis
 from gwgbm_gui.gui.actions import COMMANDS
 from gwgbm_gui.gui.common.dialogs import Sheet
