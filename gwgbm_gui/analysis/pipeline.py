@@ -48,6 +48,7 @@ from gwgbm_gui.ranking.bayes import joint_statistic
 from gwgbm_gui.ranking.population import Population
 from gwgbm_gui.ranking.raven import raven_fars
 from gwgbm_gui.ranking.significance.fair_scoring import Scope
+from gwgbm_gui.search.runs.workers import keeping_workers
 from gwgbm_gui.triggers import candidate_id
 
 MAX_PAIRS = 10**12
@@ -81,6 +82,7 @@ class _Stages:
     slides: Slides
 
 
+@keeping_workers()
 def run(
     path: Path,
     settings: Settings,

@@ -52,6 +52,12 @@ def in_threads(
             results = list(map(work, items))
         yield from results
         return
+    if threads == 1:
+        with one_blas_thread():
+            for done, item in enumerate(items):
+                progress.update(done / len(items), label)
+                yield work(item)
+        return
     threads = threads or thread_count()
     pending: deque[Future[Value]] = deque()
     with one_blas_thread(), ThreadPoolExecutor(threads) as pool:

@@ -9,7 +9,9 @@ from concurrent.futures import (
     Future,
     wait,
 )
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 from gwgbm_gui.errors import GwgbmError, InputError
 from gwgbm_gui.extras import install_command
@@ -20,6 +22,7 @@ from gwgbm_gui.units import counted, duration_text
 
 _WORTH_PROCESSES = 4  # With fewer tasks, threads finish before processes would have started.
 _AHEAD_ON_A_CLUSTER = 2000
+_REMEDY = "What was finished is kept, so run it again."
 
 
 def run_tasks(
@@ -52,11 +55,7 @@ def run_tasks(
     most_running = _AHEAD_ON_A_CLUSTER if scheduler else 2 * workers
     waiting = list(reversed(tasks))
     running: set[Future[list[Record]]] = set()
-    with (
-        _cluster(scheduler)
-        if scheduler
-        else process_pool(workers, "What was finished is kept, so run it again.") as pool
-    ):
+    with _cluster(scheduler) if scheduler else _local_workers(workers) as pool:
         while waiting or running:
             while waiting and len(running) < most_running:
                 running.add(pool.submit(run_task, waiting.pop(), threads))
@@ -66,6 +65,40 @@ def run_tasks(
                 yield records
                 done += len(records)
             report(done)
+
+
+@dataclass(eq=False)
+class _Kept:
+    """What `keeping_workers` holds: the pools by their size, and the means to close them."""
+
+    stack: ExitStack
+    pools: dict[int, Executor] = field(default_factory=dict)
+
+
+_kept: ContextVar[_Kept | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def keeping_workers() -> Iterator[None]:
+    """Let the runs in this block share their processes, which take a second to start.
+
+    A ranking has two: the search, and then the simulated bursts in its quiet minutes.
+    """
+    with ExitStack() as stack:
+        stack.callback(_kept.reset, _kept.set(_Kept(stack)))
+        yield
+
+
+@contextmanager
+def _local_workers(count: int) -> Iterator[Executor]:
+    kept = _kept.get()
+    if kept is None:
+        with process_pool(count, _REMEDY) as pool:
+            yield pool
+        return
+    if max(kept.pools, default=0) < count:
+        kept.pools[count] = kept.stack.enter_context(process_pool(count, _REMEDY))
+    yield kept.pools[max(kept.pools)]
 
 
 @contextmanager
