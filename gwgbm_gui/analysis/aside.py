@@ -6,6 +6,7 @@ no check. If a process fails, the work is done here.
 """
 
 from collections.abc import Callable
+from functools import partial
 from threading import Event, Lock
 from typing import Any, Literal, TypeVar, cast
 
@@ -27,6 +28,9 @@ _CHECKER = SideProcess(__name__, idle_seconds=10)
 
 _PLOTTER = SideProcess(__name__)
 _PLOTTERS_TURN = Lock()
+
+_LONGEST_WAIT_SECONDS = 0.3
+"""An hour's gzipped photons keep the plotter for seconds, and other plots are then made here."""
 
 _PLOTTER_READY = Event()
 """Until its process has started, it is quicker to do without."""
@@ -50,12 +54,15 @@ def from_evidence(
 
     The function, its arguments and its result must be such as `pickle` can carry.
     """
-    if not (_PLOTTER_READY.is_set() and _is_worth_a_process(analysis)):
-        return _with_evidence(analysis, side, work, *arguments)
-    with _PLOTTERS_TURN:
+    is_usable = _PLOTTER_READY.is_set() and _is_worth_a_process(analysis)
+    has_turn = is_usable and _PLOTTERS_TURN.acquire(timeout=_LONGEST_WAIT_SECONDS)
+    try:
         progress.check()  # The analyst may have moved on during the wait.
-        value: Value = _run_in(_PLOTTER, _with_evidence, analysis, side, work, *arguments)
-        return value
+        run = partial(_run_in, _PLOTTER, _with_evidence) if has_turn else _with_evidence
+        return cast(Value, run(analysis, side, work, *arguments))
+    finally:
+        if has_turn:
+            _PLOTTERS_TURN.release()
 
 
 def checks(analysis: Analysis, candidate: Candidate) -> dict[str, Outcome]:

@@ -96,3 +96,10 @@ def test_checks_that_get_no_core_stop_yielding(ranked, monkeypatch):
     assert aside.checks(analysis, candidate) == expected
     monkeypatch.setattr(aside, "_YIELDING_CHECKER", None)  # It is not asked again.
     assert aside.checks(analysis, candidate) == expected
+
+
+def test_a_plot_does_not_wait_long_for_a_busy_plotter(ranked):
+    analysis, candidate = ranked
+    aside.prepare(analysis)
+    with aside._PLOTTERS_TURN:
+        assert qscan(analysis, candidate, 8.0, 16.0, SILENT).span == 8.0

@@ -225,6 +225,7 @@ class View(PlotPane):
         if self._has_drawn or self.isVisible() or isinstance(outcome, Exception):
             return
         self._has_drawn = True
+        self.settled = False
         with suppress(Exception):  # It recurs, and is shown, when this is drawn in earnest.
             self.present(outcome)
         self._show_loading()
