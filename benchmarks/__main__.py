@@ -6,7 +6,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.harness import hardware
+from benchmarks.harness import compile_package, hardware
 
 GROUPS = (
     "ranking",
@@ -31,6 +31,7 @@ GROUPS = (
 def main(groups: list[str]) -> None:
     if unknown := set(groups) - set(GROUPS):
         sys.exit(f"No benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(GROUPS)}.")
+    compile_package()
     print(hardware())
     for group in groups:
         print(f"\n{group}", flush=True)

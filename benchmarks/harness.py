@@ -1,5 +1,6 @@
 """Measuring, and printing a figure beside its target."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+import gwgbm_gui
 from gwgbm_gui.parallel import thread_count
 
 # A child's peak memory starts from its parent's, so a small process stands in between.
@@ -98,6 +100,11 @@ def yardstick() -> float:
 def shared_folder() -> Path:
     """Where the real samples and the cases are."""
     return Path(os.environ.get("GWGBM_SHARED") or Path(__file__).parents[2] / "shared")
+
+
+def compile_package() -> None:
+    """Write the bytecode that installing would, even if PYTHONDONTWRITEBYTECODE is set."""
+    compileall.compile_dir(Path(gwgbm_gui.__file__).parent, quiet=1)
 
 
 def hardware() -> str:

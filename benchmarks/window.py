@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Figure
+from benchmarks.harness import Figure, compile_package
 
 SIZE = (1920, 1080)
 MANY_ROWS = 162_100
@@ -293,6 +293,7 @@ def in_window(parts: Sequence[str]) -> None:
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(PARTS):
         sys.exit(f"No part {', '.join(sorted(unknown))}. Choose from {', '.join(PARTS)}.")
+    compile_package()
     with tempfile.TemporaryDirectory() as folder:
         for figure in measure(Path(folder), [part for part in PARTS if part in (names or PARTS)]):
             print(figure)
