@@ -8,7 +8,7 @@ from gwgbm_gui.arrays import Floats
 from gwgbm_gui.search.minute import Found, Minute
 from gwgbm_gui.search.statistic.measurements import CHANNELS
 from gwgbm_gui.search.statistic.response import response_for
-from gwgbm_gui.search.statistic.windows import BIN, Bins, Windows, layout, windows_of
+from gwgbm_gui.search.statistic.windows import BIN, Bins, layout, windows_of
 from gwgbm_gui.triggers import TEMPLATES
 
 FAINTEST = 0.16
@@ -87,20 +87,16 @@ def with_burst(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generato
 
 
 def recover(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generator) -> Found:
-    """Return the trigger that a burst gives, if any."""
-    windows = _windows_with(minute, bins, burst, rng)
-    return minute.trigger(minute.scan(windows)) if len(windows) else Found()
+    """Return the trigger that a burst gives, if any.
 
-
-def _windows_with(minute: Minute, bins: Bins, burst: Burst, rng: np.random.Generator) -> Windows:
-    """Return the windows that hold a burst's centre, or whose centre it holds, with its photons.
-
-    Noise elsewhere in the minute is thus not taken for the burst.
+    Only the windows that hold the burst's centre, or whose centre it holds, are searched. So noise
+    elsewhere in the minute is not taken for the burst.
     """
     start, length = layout(minute.setup.shortest, minute.setup.longest, bins.step)
     separation = np.abs((start + length / 2) * BIN + bins.offset - burst.time)
     near = separation < np.maximum(length * BIN, burst.duration) / 2
-    return windows_of(with_burst(minute, bins, burst, rng), start[near], length[near])
+    windows = windows_of(with_burst(minute, bins, burst, rng), start[near], length[near])
+    return minute.trigger(minute.scan(windows)) if len(windows) else Found()
 
 
 def signal_sample(minute: Minute, bins: Bins, count: int) -> Floats:
@@ -111,11 +107,7 @@ def signal_sample(minute: Minute, bins: Bins, count: int) -> Floats:
     rng = np.random.default_rng(round(minute.t0))
     llrs = []
     for _ in range(count):
-        windows = _windows_with(minute, bins, draw_burst(minute, rng), rng)
-        if not len(windows):
-            continue
-        scanned = minute.scan(windows)
-        row = scanned.scan.loudest(scanned.passing)
-        if row is not None:
-            llrs.append(scanned.scan.llr[row])
+        found = recover(minute, bins, draw_burst(minute, rng), rng)
+        if found.row:
+            llrs.append(found.row["llr"])
     return np.array(llrs, np.float32)
