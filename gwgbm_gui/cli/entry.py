@@ -21,7 +21,6 @@ from gwgbm_gui.cli import (
 from gwgbm_gui.cli.common import EXIT_ERROR
 from gwgbm_gui.cli.terminal import tell
 from gwgbm_gui.errors import GwgbmError
-from gwgbm_gui.parallel import collect_seldom
 from gwgbm_gui.version import build
 
 _EXIT_INTERRUPTED = 130  # The shell's convention: 128 plus the number of SIGINT.
@@ -33,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Batch jobs often have an ASCII locale.
     args = _parser().parse_args(argv)
+    from gwgbm_gui.parallel import collect_seldom
+
     collect_seldom()
     try:
         return args.run(args) or 0

@@ -46,17 +46,13 @@ def in_threads(
     threads: int = 0,
 ) -> Iterator[Value]:
     """Yield ``work(item)`` in order, with only a few results held at a time."""
-    if len(items) <= 1:
+    if threads == 1 or len(items) <= 1:
         progress.update(0.0, label)
-        with one_blas_thread():
-            results = list(map(work, items))
-        yield from results
-        return
-    if threads == 1:
-        with one_blas_thread():
-            for done, item in enumerate(items):
-                progress.update(done / len(items), label)
-                yield work(item)
+        for done, item in enumerate(items):
+            progress.update(done / len(items), label)
+            with one_blas_thread():
+                value = work(item)
+            yield value
         return
     threads = threads or thread_count()
     pending: deque[Future[Value]] = deque()
